@@ -1,0 +1,3 @@
+"""Plant and signal blocks."""
+
+__all__: list[str] = []

@@ -1,0 +1,5 @@
+"""The ``freqloop`` command: argument parsing and printing."""
+
+from .app import main
+
+__all__ = ["main"]

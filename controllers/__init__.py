@@ -1,0 +1,3 @@
+"""Controllers of stores, tanks and grids."""
+
+__all__: list[str] = []

@@ -1,0 +1,141 @@
+"""What a block is: parameters, ports, states and equations."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import unknown
+from .parameters import Parameters
+
+
+@dataclasses.dataclass(frozen=True)
+class Input:
+    """An input port. A bare name in `Block.inputs` is short for ``Input(name)``.
+
+    Attributes
+    ----------
+    name
+        Ends in the port's unit, where it has one.
+    default
+        The value when no wire arrives. Without one, a wire must.
+    sums
+        Whether several wires may arrive, and add up. A port named ``power_mw`` always sums.
+    agrees_on
+        A parameter that must be equal in this block and in the block that feeds the port.
+    """
+
+    name: str
+    _: dataclasses.KW_ONLY
+    default: float | None = None
+    sums: bool = False
+    agrees_on: str | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class State:
+    """A state. A bare name in `Block.states` is short for ``State(name)``.
+
+    Attributes
+    ----------
+    name
+        An output of the same name needs no equation.
+    initial
+        The value at time zero.
+    diverged_at
+        A run stops with an error when the state's magnitude passes this.
+    """
+
+    name: str
+    initial: float = 0.0
+    _: dataclasses.KW_ONLY
+    diverged_at: float = 1e15
+
+
+class Values:
+    """A block's states ``x`` or inputs ``u``, by name: ``u.frequency_hz`` or ``u["in"]``."""
+
+    def __init__(self, kind: str, values: Mapping[str, Any]) -> None:
+        self._kind, self._values = kind, values
+
+    def __getitem__(self, name: str) -> Any:
+        try:
+            return self._values[name]
+        except KeyError:
+            raise unknown(self._kind, name, self._values) from None
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self[name]
+
+
+Equations = Mapping[str, Any]
+
+
+class Block(Parameters):
+    """An immutable set of checked parameters, with named ports, states and pure equations.
+
+    Annotated class attributes are the parameters. Set `inputs`, `outputs` and `states` as class
+    attributes, or as properties where they depend on parameters. Then write `output` and
+    `derivative`; a sampled block sets `period_s` and writes `update` in place of `derivative`.
+    Each takes the time ``t`` [s], the states ``x`` and the inputs ``u``, and returns a dict by name.
+
+    Attributes
+    ----------
+    inputs
+        Names, or `Input` objects.
+    outputs
+        Names.
+    states
+        Names, or `State` objects.
+    period_s
+        The time between ticks [s] of a sampled block, whose outputs hold from tick to tick.
+    """
+
+    if TYPE_CHECKING:  # Read-only, so that a subclass may give an attribute or a property.
+
+        @property
+        def inputs(self) -> Sequence[str | Input]: ...
+        @property
+        def outputs(self) -> Sequence[str]: ...
+        @property
+        def states(self) -> Sequence[str | State]: ...
+    else:
+        inputs = outputs = states = ()
+
+    def output(self, t: float, x: Values, u: Values) -> Equations:
+        """The outputs that are not states."""
+        return {}
+
+    def derivative(self, t: float, x: Values, u: Values) -> Equations:
+        """The rate of change of each state, per second."""
+        return {}
+
+    def update(self, t: float, x: Values, u: Values) -> Equations:
+        """A sampled block's states at its next tick."""
+        return {}
+
+    def jumps_s(self) -> ArrayLike:
+        """The times [s] at which the equations jump or bend. The solver restarts at each."""
+        return ()
+
+    def memory(self) -> Mapping[str, NDArray[Any]]:
+        """Fresh arrays for one run of a sampled block, which its kernels may change in place.
+
+        The equations find them in ``x``, and can only pass them to a `kernel`.
+        """
+        return {}
+
+
+def inputs_of(block: Block) -> list[Input]:
+    return [Input(port) if isinstance(port, str) else port for port in block.inputs]
+
+
+def states_of(block: Block) -> list[State]:
+    return [State(state) if isinstance(state, str) else state for state in block.states]
+
+
+def period_of(block: Block) -> float | None:
+    return getattr(block, "period_s", None)

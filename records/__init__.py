@@ -1,0 +1,3 @@
+"""Measured frequency."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Market rules and scores, as plain data and array functions."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Loops that are wired and ready."""
+
+__all__: list[str] = []
