@@ -65,10 +65,7 @@ def call(function: Any, args: Sequence[Any], returns: int) -> Any:
     tape = active_tape.get()
     if tape.branches and any(isinstance(a, Memory) for a in args):
         raise NotTraceable("a kernel that changes memory cannot follow an `if` on a signal")
-    layout = tuple(
-        a.array if isinstance(a, Memory) else a if np.ndim(a) else _scalar_type(a)  # fmt: skip
-        for a in args
-    )
+    layout = tuple(a.array if isinstance(a, Memory) else a if np.ndim(a) else _scalar_type(a) for a in args)
     identities = [
         (id(known), *map(id, known_layout)) for known, known_layout in [*tape.calls, (function, layout)]
     ]
