@@ -1,3 +1,7 @@
 """Plant and signal blocks."""
 
-__all__: list[str] = []
+from .tank_population import TankPopulation
+
+__all__ = [
+    "TankPopulation",
+]
