@@ -1,3 +1,19 @@
 """Market rules and scores, as plain data and array functions."""
 
-__all__: list[str] = []
+from .catalogue import get_service
+from .delay import response_delay_s
+from .ffr import ffr_required_kw, nrmse
+from .score import Score, score_response
+from .service import PaymentRule, RampLimits, Service
+
+__all__ = [
+    "PaymentRule",
+    "RampLimits",
+    "Score",
+    "Service",
+    "ffr_required_kw",
+    "get_service",
+    "nrmse",
+    "response_delay_s",
+    "score_response",
+]
