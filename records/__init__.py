@@ -1,3 +1,7 @@
-"""Measured frequency."""
+"""Measured frequency: reading it from users' files, fetching it, and a synthetic stand-in."""
 
-__all__: list[str] = []
+from .reader import read_record
+from .record import Record
+from .synthetic import synthetic_record
+
+__all__ = ["Record", "read_record", "synthetic_record"]

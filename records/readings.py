@@ -1,0 +1,84 @@
+"""Arithmetic on readings: which are possible, their step, their gaps, and values between them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.errors import InputError
+from ..core.parameters import Array
+
+MAX_READINGS = 40_000_000
+"""The most readings in a record: 15 months at 1 s."""
+NOMINALS_HZ = (50.0, 60.0)
+_BLOCK = 1 << 20
+
+
+def frozen(values: Array) -> Array:
+    """Make an array read-only, so that a record takes it without a copy."""
+    values.flags.writeable = False
+    return values
+
+
+def is_possible(frequency_hz: Array, nominal_hz: float) -> NDArray[np.bool_]:
+    """Which readings lie within 10% of nominal. Generators trip well inside that band."""
+    return (frequency_hz > nominal_hz - nominal_hz / 10) & (frequency_hz < nominal_hz + nominal_hz / 10)
+
+
+def find_nominal(frequency_hz: Array) -> float:
+    """50 or 60 Hz, whichever the readings are near."""
+    near = {hz: np.count_nonzero((frequency_hz > hz - 4) & (frequency_hz < hz + 4)) for hz in NOMINALS_HZ}
+    fewer, more = sorted(near, key=near.__getitem__)
+    if not near[more]:
+        raise InputError("No reading is near 50 or 60 Hz. Give frequency in Hz, or give --nominal-hz.")
+    if near[fewer] > max(1, 0.01 * near[more]):
+        raise InputError(
+            f"There are several grids in one column: {near[50]:,} readings near 50 Hz and {near[60]:,} near "
+            "60 Hz. Keep one with --where COLUMN=VALUE or --nominal-hz."
+        )
+    return more
+
+
+def usual_step(time_s: Array) -> float:
+    """The time between readings, leaving out gaps and averaging out a logger's jitter."""
+    steps = np.diff(time_s[:_BLOCK]) if len(time_s) <= _BLOCK else _some_steps(time_s)
+    median = np.quantile(steps, 0.5, method="lower")
+    if np.mean(np.abs(steps - median) < 1e-4 * median) > 0.75:
+        return float(f"{median:.6g}")
+    near = steps[(steps > 0.4 * median) & (steps < 1.75 * median)]
+    # Jitter cancels between neighbours, so the mean is known to one step's spread over their number.
+    doubt = 3 * near.std() / len(near) ** 0.75
+    rounded = (float(f"{near.mean():.{digits}g}") for digits in range(1, 7))
+    return next((step for step in rounded if abs(step - near.mean()) <= doubt), float(f"{near.mean():.6g}"))
+
+
+def _some_steps(time_s: Array) -> Array:
+    """The steps in a thousand stretches, spread over a long record."""
+    stretches = time_s[: len(time_s) // 1000 * 1000].reshape(1000, -1)
+    return np.diff(stretches[:, :1000]).ravel()
+
+
+def find_gaps(time_s: Array, kept: NDArray[np.bool_], step_s: float) -> Array:
+    """The times of the kept readings on either side of each dropout or missing row.
+
+    A steady logger has missed a row after 1.5 steps. An unsteady one is allowed 3.
+    """
+    steps = np.diff(time_s)
+    off_beat = np.abs((steps[:_BLOCK] / step_s + 0.5) % 1 - 0.5) > 0.25
+    late = steps > (3.0 if off_beat.mean() > 0.1 else 1.5) * step_s
+    del steps
+    broken = late | ~kept[:-1] | ~kept[1:]
+    before, after = np.flatnonzero(broken & kept[:-1]), np.flatnonzero(broken & kept[1:]) + 1
+    after = after if kept[0] else after[1:]
+    return np.column_stack([time_s[before[: len(after)]], time_s[after]])
+
+
+def interpolated(time_s: Array, values: Array, step_s: float, count: int, gaps: Array) -> Array:
+    """`values` at `count` even steps from zero, and NaN inside `gaps`."""
+    even = np.empty(count)
+    edges = (gaps + np.array([1e-7, -1e-7])).ravel()
+    for first in range(0, count, _BLOCK):
+        at_s = np.arange(first, min(first + _BLOCK, count)) * step_s
+        low, high = np.searchsorted(time_s, at_s[[0, -1]])
+        rows = slice(max(low - 1, 0), high + 1)
+        in_gap = np.searchsorted(edges, at_s) % 2 == 1
+        even[first : first + _BLOCK] = np.where(in_gap, np.nan, np.interp(at_s, time_s[rows], values[rows]))
+    return even
