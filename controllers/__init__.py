@@ -1,3 +1,10 @@
 """Controllers of stores, tanks and grids."""
 
-__all__: list[str] = []
+from .fuzzy import FuzzyController
+from .soc_manager import FuzzyManager, ProportionalManager
+
+__all__ = [
+    "FuzzyController",
+    "FuzzyManager",
+    "ProportionalManager",
+]

@@ -87,7 +87,7 @@ def _best_fraction(changes: _Changes, lag: int) -> float | None:
         unknown = np.isnan(rows.sum(axis=0))
         rows[:, unknown] = 0.0
         products += rows @ rows.T
-        count += np.count_nonzero(~unknown)
+        count += int(np.count_nonzero(~unknown))
     fractions = np.array(sorted(np.arange(-100, 101) / 100, key=abs))
     weights = np.maximum(1 - np.abs(fractions[:, None] - [-1, 0, 1]), 0.0)
     scale = np.sqrt(((weights @ products[:3, :3]) * weights).sum(axis=1) * products[3, 3])

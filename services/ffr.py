@@ -73,7 +73,7 @@ def nrmse(
     for first, last in samples.pieces():
         error_kw = np.subtract(*samples.between(first, last))
         squares += np.nansum(error_kw**2)
-        count += np.count_nonzero(~np.isnan(error_kw))
+        count += int(np.count_nonzero(~np.isnan(error_kw)))
     if not count:
         raise InputError("There is no sample to compare: `valid` is False throughout.")
     return math.sqrt(squares / count) / capacity_kw
