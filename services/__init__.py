@@ -5,12 +5,15 @@ from .delay import response_delay_s
 from .ffr import ffr_required_kw, nrmse
 from .score import Score, score_response
 from .service import PaymentRule, RampLimits, Service
+from .tariff import ResponseFee, Tariff
 
 __all__ = [
     "PaymentRule",
     "RampLimits",
+    "ResponseFee",
     "Score",
     "Service",
+    "Tariff",
     "ffr_required_kw",
     "get_service",
     "nrmse",
