@@ -51,9 +51,9 @@ def _mirrored(zero: float, positive: Sequence[float], large: Sequence[float]) ->
 
 def _default_terms() -> Mapping[str, Terms]:
     return {
-        "deviation_hz": _mirrored(0.015, (0.0, 0.1, 0.25), (0.1, 0.25, 0.25)),
-        "soc_error": _mirrored(0.01, (0.0, 0.05, 0.5), (0.1, 1.0, 1.0)),
-        "bias": _mirrored(0.95, (0.94, 0.98, 1.0), (0.98, 1.0, 1.0)),
+        "deviation_hz": _mirrored(0.015, (0.0, 0.05, 0.25), (0.05, 0.25, 0.25)),
+        "soc_error": _mirrored(0.02, (0.0, 0.02, 0.5), (0.02, 1.0, 1.0)),
+        "bias": _mirrored(0.04, (0.92, 0.98, 1.0), (0.96, 1.0, 1.0)),
     }
 
 

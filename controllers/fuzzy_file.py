@@ -40,7 +40,7 @@ def read_parts(path: PathLike) -> dict[str, Any]:
         )
     if (version := checked("format_version", stored["format_version"], Count)) > FORMAT_VERSION:
         raise InputError(
-            f"Its format_version is {version}, and this freqloop reads up to {FORMAT_VERSION}. Upgrade freqloop."
+            f"Its format_version is {version}, newer than this freqloop's {FORMAT_VERSION}. Upgrade freqloop."
         )
     with_keys("file", stored, ("format_version", *_PARTS))
     return {part: stored[part] for part in _PARTS}

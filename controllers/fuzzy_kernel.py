@@ -19,6 +19,7 @@ one a piece             its lowest and highest level, ``x`` at level 0, ``dx/dh`
 ======================  ===================================================================
 """
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -47,7 +48,7 @@ def build_table(terms: Mapping[str, Terms], ranges: Mapping[str, Span], rules: R
     ]
     owners, pieces = _pieces(terms["bias"], ranges["bias"])
     starts = len(rows) + len(outputs) + np.searchsorted(owners, np.arange(len(outputs) + 1))
-    rows += zip(starts[:-1], starts[1:], strict=True)
+    rows += itertools.pairwise(starts)
     table = np.vstack([[[*row, *[0.0] * (_WIDTH - len(row))] for row in rows], pieces])
     table.flags.writeable = False
     return table
@@ -58,7 +59,7 @@ def _input_row(corners: Corners) -> list[float]:
     return [b, 1 / max(b - a, 1 / _UPRIGHT), c, 1 / max(d - c, 1 / _UPRIGHT)]
 
 
-def _pieces(terms: Terms, span: Span) -> tuple[Array, Array]:
+def _pieces(terms: Terms, span: Span) -> tuple[Any, Array]:
     """The term that each piece belongs to, in rising order, and the piece's row of the table."""
     a, b, c, d = np.transpose([trapezoid(corners) for corners in terms.values()])
     count = len(a)

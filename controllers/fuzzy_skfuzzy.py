@@ -133,7 +133,7 @@ def _label(term: Any, rule: str) -> str:
 
 
 def _clauses(condition: Any, rule: str) -> list[list[Any]]:
-    """A condition as alternatives, each a list of terms that must all hold. Minimum and maximum allow that."""
+    """A condition as alternatives, each a list of terms that must all hold. Min and max make that exact."""
     kind = getattr(condition, "kind", None)
     if kind is None:
         return [[condition]]

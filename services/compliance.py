@@ -24,23 +24,33 @@ def look_back_s(service: Service) -> int:
 def broken_ramp_zones(service: Service, deviation_hz: Array, response_pu: Array) -> NDArray[Any]:
     """For each sample: the zone that the move to it began in, if that move was too fast, else -1.
 
-    A second may use the limits of the zone at either of its ends, and may always reach the nearer
-    edge of the envelope. The measuring tolerance is chosen: 0.001 pu, plus what 50 ms of lag makes
-    of the moves around it.
+    A second may use the limits of the zone at either of its ends, and a move that the envelope
+    forces is allowed. The measuring tolerance is chosen: 0.001 pu, plus what 50 ms of lag makes of
+    the moves in that second and the one before.
     """
     assert service.ramp is not None
     zone = service.zone(deviation_hz, response_pu)
     asked, moved = np.diff(service.reference_pu(deviation_hz)), np.diff(response_pu)
     (low, high), (end_low, end_high) = (service.ramp_bounds_pu_per_s(z, asked) for z in (zone[:-1], zone[1:]))
-    lower, upper = service.envelope_pu(deviation_hz[1:])
-    onward = service.ramp.envelope_pu_per_s  # Having reached the edge, it may go on.
-    low = np.minimum(np.minimum(low, end_low), upper - onward - response_pu[:-1])
-    high = np.maximum(np.maximum(high, end_high), lower + onward - response_pu[:-1])
+    lower, upper = service.envelope_pu(deviation_hz)
+    arrived, onward = zone[1:] < 2, service.ramp.envelope_pu_per_s  # From the edge it may go on, as in B.
+    low = np.minimum(np.minimum(low, end_low), -_forced_rise(-upper, -response_pu, arrived) - onward)
+    high = np.maximum(np.maximum(high, end_high), _forced_rise(lower, response_pu, arrived) + onward)
 
     pace = np.abs(np.diff(deviation_hz)) / (service.full_hz - service.deadband_hz)
     pace[1:] += np.fmax(np.fmax(pace[:-1], np.abs(moved[:-1])), 0.0)
     too_fast = np.maximum(low - moved, moved - high) > _METER_PU + _TIMING_S * pace
     return np.concatenate([[-1], np.where(too_fast, zone[:-1], -1)])
+
+
+def _forced_rise(lower_pu: Array, response_pu: Array, arrived: NDArray[np.bool_]) -> Array:
+    """The rise that the envelope forces in each second: up to its lower edge.
+
+    A response that stays outside is only forced to keep pace with that edge, which it may be a second behind.
+    """
+    to_edge, edge_rise = lower_pu[1:] - response_pu[:-1], np.diff(lower_pu)
+    edge_rise[1:] = np.fmax(edge_rise[1:], edge_rise[:-1])
+    return np.where(arrived, to_edge, np.minimum(to_edge, edge_rise))
 
 
 def delivery_limits_pu(service: Service, deviation_hz: Array) -> tuple[Array, Array]:

@@ -13,6 +13,8 @@ PIECE = 16_000
 """Samples handled at once: few enough that the work stays in the processor's cache."""
 _LARGEST = 1e100
 """Beyond this, sums of squares would overflow."""
+_LARGEST_DEVIATION_HZ = 25.0
+"""Beyond this, it is the frequency itself that was given."""
 
 
 class Samples:
@@ -34,15 +36,22 @@ class Samples:
         held = slice(min(max(first, 0), self.count), min(max(last, 0), self.count))
         valid = self._valid[held].astype(bool, copy=False)
         for row, (name, values) in zip(rows, self._arrays.items(), strict=True):
-            if (bad := valid & ~(np.abs(values[held].astype(float, copy=False)) < _LARGEST)).any():
-                index = held.start + int(bad.argmax())
-                raise InputError(f"{name}[{index}] is {values[index]}. Mark such samples False in `valid`.")
+            largest = _LARGEST_DEVIATION_HZ if name == "deviation_hz" else _LARGEST
+            if (bad := valid & ~(np.abs(values[held].astype(float, copy=False)) < largest)).any():
+                raise _impossible(name, values, held.start + int(bad.argmax()))
             np.copyto(row[held.start - first :][: len(valid)], values[held], where=valid)
         return rows
 
     def pieces(self, size: int = PIECE) -> Iterator[tuple[int, int]]:
         """The first sample of each piece, and the one after its last."""
         return ((first, min(first + size, self.count)) for first in range(0, self.count, size))
+
+
+def _impossible(name: str, values: NDArray[Any], index: int) -> InputError:
+    remedy = "Give a finite number, or mark the sample False in `valid`."
+    if name == "deviation_hz" and np.isfinite(values[index]):
+        remedy = "Give the frequency less its nominal value, in Hz."
+    return InputError(f"{name}[{index}] is {values[index]}. {remedy}")
 
 
 def _numbers(name: str, values: ArrayLike) -> NDArray[Any]:
