@@ -1,12 +1,15 @@
 """Blocks, diagrams, solvers and results. Nothing here knows about power systems."""
 
 from .block import Block, Input, State
+from .diagram import Diagram
 from .errors import FreqloopWarning, InputError, SimulationError
 from .kernel import kernel
 from .parameters import Fraction, NonNegative, Positive, Range
+from .result import Result
 
 __all__ = [
     "Block",
+    "Diagram",
     "Fraction",
     "FreqloopWarning",
     "Input",
@@ -14,6 +17,7 @@ __all__ = [
     "NonNegative",
     "Positive",
     "Range",
+    "Result",
     "SimulationError",
     "State",
     "kernel",

@@ -43,6 +43,8 @@ class State:
         An output of the same name needs no equation.
     initial
         The value at time zero.
+    scale
+        The state's typical size, which sets the solver's absolute tolerance for it.
     diverged_at
         A run stops with an error when the state's magnitude passes this.
     """
@@ -50,6 +52,7 @@ class State:
     name: str
     initial: float = 0.0
     _: dataclasses.KW_ONLY
+    scale: float = 1.0
     diverged_at: float = 1e15
 
 

@@ -15,13 +15,16 @@ from .symbols import Memory, Symbol, call
 
 
 class Kernel:
-    """A function that numba compiles on first use. See `kernel`."""
+    """A function that numba compiles on first use. See `kernel`.
+
+    A `plain` one is quick enough to interpret, so the SciPy path runs it without numba.
+    """
 
     def __init__(
         self,
         function: Callable[..., Any],
         returns: int = 1,
-        plain: Callable[..., Any] | None = None,
+        plain: bool = False,
         **options: Any,
     ) -> None:
         self.function, self.returns, self.plain, self.options = function, returns, plain, options
@@ -49,8 +52,9 @@ class Kernel:
         import numba
 
         source: Any = self.function
-        scope = {**source.__globals__, **{k: _compilable(v) for k, v in _globals_read(source).items()}}
-        cells = tuple(types.CellType(_compilable(cell.cell_contents)) for cell in source.__closure__ or ())
+        ready = functools.partial(_compilable, counts_references=self.options.get("_nrt", True))
+        scope = {**source.__globals__, **{name: ready(v) for name, v in _globals_read(source).items()}}
+        cells = tuple(types.CellType(ready(cell.cell_contents)) for cell in source.__closure__ or ())
         function = types.FunctionType(source.__code__, scope, source.__name__, source.__defaults__, cells)
         # Machine code is linked by name, so two versions of one function must not share a name.
         function.__qualname__ = f"{source.__name__}_{self.fingerprint[:16]}"
@@ -89,8 +93,8 @@ class Late:
 
 
 @functools.cache
-def _helper(function: Callable[..., Any]) -> Kernel:
-    return Kernel(function, forceinline=True)
+def _helper(function: Callable[..., Any], counts_references: bool) -> Kernel:
+    return Kernel(function, forceinline=True, _nrt=counts_references)
 
 
 def _is_helper(value: Any) -> bool:
@@ -98,12 +102,12 @@ def _is_helper(value: Any) -> bool:
     return isinstance(value, types.FunctionType) and library not in ("numpy", "numba")
 
 
-def _compilable(value: Any) -> Any:
+def _compilable(value: Any, counts_references: bool) -> Any:
     if isinstance(value, Late):
         return value.resolve()
     if isinstance(value, Kernel):
         return value.compiled
-    return _helper(value).compiled if _is_helper(value) else value
+    return _helper(value, counts_references).compiled if _is_helper(value) else value
 
 
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:

@@ -3,7 +3,7 @@
 import contextvars
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ FUNCTIONS = {
 }
 """NumPy's name for each elementary function, and its name in `math`."""
 
+_MOST_BRANCHES = 100
+
 
 class NotTraceable(TypeError):
     """The equation needs a real number where it has a symbol."""
@@ -32,12 +34,20 @@ class Memory:
         self.array = array
 
 
+class Call(NamedTuple):
+    """A function, and for each of its arguments the array itself or the type of the number."""
+
+    function: Any
+    layout: tuple[Any, ...]
+    returns: int
+
+
 class Tape:
     """The operations of one block. One that is repeated is recorded once."""
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
-        self.calls: list[tuple[Any, tuple[Any, ...]]] = []
+        self.calls: list[Call] = []
         self.branches: dict[int, bool] = {}
         """The way that this pass takes at each condition."""
         self._known: dict[Any, Symbol] = {}
@@ -65,23 +75,24 @@ def call(function: Any, args: Sequence[Any], returns: int) -> Any:
     tape = active_tape.get()
     if tape.branches and any(isinstance(a, Memory) for a in args):
         raise NotTraceable("a kernel that changes memory cannot follow an `if` on a signal")
-    layout = tuple(a.array if isinstance(a, Memory) else a if np.ndim(a) else _scalar_type(a) for a in args)
-    identities = [
-        (id(known), *map(id, known_layout)) for known, known_layout in [*tape.calls, (function, layout)]
-    ]
+    made = Call(function, tuple(map(_slot, args)), returns)
+    identities = [(id(c.function), *map(id, c.layout)) for c in (*tape.calls, made)]
     number = identities.index(identities[-1])
     if number == len(tape.calls):
-        tape.calls.append((function, layout))
-    made = tape.record(("call", number), *[a for a, kind in zip(args, layout, strict=True) if _is_type(kind)])
-    results = tuple(tape.record(("result", i), made) for i in range(returns))
+        tape.calls.append(made)
+    node = tape.record(("call", number), *[a for a in args if isinstance(_slot(a), type)])
+    results = tuple(tape.record(("result", i), node) for i in range(returns))
     return results[0] if returns == 1 else results
 
 
-def _is_type(kind: Any) -> bool:
-    return isinstance(kind, type)
-
-
-def _scalar_type(value: Any) -> type:
+def _slot(value: Any) -> Any:
+    if isinstance(value, Memory):
+        return value.array
+    if np.ndim(value):
+        array = np.ascontiguousarray(value)
+        if array.dtype.hasobject:
+            raise NotTraceable("a kernel takes signals one by one, not in an array")
+        return array
     if isinstance(value, bool | np.bool_):
         return bool
     return int if isinstance(value, int | np.integer) else float
@@ -184,6 +195,8 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
         raise AttributeError(name)
 
     def __bool__(self) -> bool:
+        if len(self.tape.branches) > _MOST_BRANCHES:
+            raise NotTraceable("a loop's length depends on a signal")
         return self.tape.branches.setdefault(self.index, True)
 
     def __float__(self) -> float:

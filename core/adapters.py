@@ -1,0 +1,142 @@
+"""python-control systems as blocks."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from .block import Block, Equations, Values
+from .errors import InputError
+from .parameters import Array, Positive, checked
+
+
+class _System(Block):
+    """What the linear and the nonlinear adapter share."""
+
+    input_names: tuple[str, ...]
+    output_names: tuple[str, ...]
+    state_names: tuple[str, ...]
+    period_s: Positive | None = None
+
+    inputs = property(lambda self: self.input_names)
+    outputs = property(lambda self: self.output_names)
+    states = property(lambda self: self.state_names)
+
+    def update(self, t: float, x: Values, u: Values) -> Equations:
+        return self.derivative(t, x, u)
+
+    def _vectors(self, x: Values, u: Values) -> tuple[list[Any], list[Any]]:
+        return [x[name] for name in self.state_names], [u[name] for name in self.input_names]
+
+
+class LinearSystem(_System):
+    """A state-space system, kept as its matrices because python-control's own does not pickle."""
+
+    a: Array
+    b: Array
+    c: Array
+    d: Array
+
+    def _products(self, names: tuple[str, ...], matrix: Array, x: Values, u: Values) -> Equations:
+        states, inputs = self._vectors(x, u)
+        rows = [[w * v for w, v in zip(row, states + inputs, strict=True) if w] for row in matrix.tolist()]
+        return {
+            name: sum(terms[1:], terms[0]) if terms else 0.0 for name, terms in zip(names, rows, strict=True)
+        }
+
+    def output(self, t: float, x: Values, u: Values) -> Equations:
+        return self._products(self.output_names, np.hstack([self.c, self.d]), x, u)
+
+    def derivative(self, t: float, x: Values, u: Values) -> Equations:
+        return self._products(self.state_names, np.hstack([self.a, self.b]), x, u)
+
+
+class NonlinearSystem(_System):
+    """A ``control.nlsys``, with its own parameters: those of two blocks never mix."""
+
+    system: Any
+    params: dict[str, Any]
+
+    _foreign = True
+
+    def _evaluate(self, method: Any, names: tuple[str, ...], t: float, x: Values, u: Values) -> Equations:
+        states, inputs = self._vectors(x, u)
+        kind = float if isinstance(t, float) else object
+        values = method(t, np.array(states, dtype=kind), np.array(inputs, dtype=kind), self.params)
+        if len(values) != len(names):
+            raise InputError(f"The system gives {len(values)} values for {', '.join(names)}.")
+        return dict(zip(names, values, strict=True))
+
+    def output(self, t: float, x: Values, u: Values) -> Equations:
+        return self._evaluate(self.system.output, self.output_names, t, x, u)
+
+    def derivative(self, t: float, x: Values, u: Values) -> Equations:
+        return self._evaluate(self.system.dynamics, self.state_names, t, x, u) if self.state_names else {}
+
+
+def as_block(name: str, thing: Any) -> Block:
+    """`thing` as a block, or an error that says what it should be."""
+    if isinstance(thing, Block):
+        return thing
+    if isinstance(thing, type) and issubclass(thing, Block):
+        raise InputError(f"Block {name!r} is a class. Make one of it: {thing.__name__}(...).")
+    ct = sys.modules.get("control")
+    if ct is None or not isinstance(thing, ct.TransferFunction | ct.NonlinearIOSystem):
+        raise InputError(
+            f"Block {name!r} must be a Block, a Diagram, or a python-control transfer function, state-space "
+            f"or nonlinear system, not a {type(thing).__name__}."
+        )
+    try:
+        return _from_control(ct, thing)
+    except ValueError as error:
+        raise InputError(f"Block {name!r}: {error}") from error
+
+
+def _from_control(ct: Any, system: Any) -> Block:
+    if system.dt is True:
+        raise InputError("A discrete system needs its period: give dt in seconds.")
+    if None in (system.ninputs, system.noutputs):
+        raise InputError("Name the system's inputs and outputs.")
+    ports = {"input_names": system.input_labels, "output_names": system.output_labels}
+    ports["period_s"] = system.dt or None
+    if isinstance(system, ct.TransferFunction):
+        matrices = _realised(system)
+        states = [f"x[{i}]" for i in range(len(matrices["a"]))]
+        return LinearSystem(**ports, state_names=tuple(states), **matrices)
+    states = [f"{name} (state)" if name in system.input_labels else name for name in system.state_labels]
+    if isinstance(system, ct.StateSpace):
+        return LinearSystem(
+            **ports, state_names=tuple(states), a=system.A, b=system.B, c=system.C, d=system.D
+        )
+    return NonlinearSystem(**ports, state_names=tuple(states), system=system, params=dict(system.params))
+
+
+def _realised(system: Any) -> dict[str, Any]:
+    """Matrices for a transfer function of any size, scaled so that one tolerance suits all states."""
+    from scipy.linalg import block_diag
+
+    parts = {
+        (row, column): realise(system.num[row][column], system.den[row][column])
+        for row, column in np.ndindex(system.noutputs, system.ninputs)
+    }
+    to_outputs, from_inputs = np.eye(system.noutputs), np.eye(system.ninputs)
+    return {
+        "a": block_diag(*(part[0] for part in parts.values())),
+        "b": np.vstack([np.outer(part[1], from_inputs[column]) for (_, column), part in parts.items()]),
+        "c": np.hstack([np.outer(to_outputs[row], part[2]) for (row, _), part in parts.items()]),
+        "d": np.reshape([part[3] for part in parts.values()], (system.noutputs, system.ninputs)),
+    }
+
+
+def realise(numerator: Any, denominator: Any) -> tuple[Array, Array, Array, float]:
+    """The observer form of one transfer function, whose states are all about the size of its output."""
+    numerator, denominator = (checked("A coefficient", p, Array) for p in (numerator, denominator))
+    order = len(denominator) - 1
+    if len(numerator) > order + 1:
+        raise InputError("A transfer function with more zeros than poles cannot run. Give it a short lag.")
+    top = np.pad(numerator, (order + 1 - len(numerator), 0)) / denominator[0]
+    bottom = denominator[1:] / denominator[0]
+    a = np.eye(order, k=1) - np.outer(bottom, np.eye(1, order))
+    sizes = np.array([abs(value) or 1.0 for value in (1.0, *bottom)][:order])
+    b = (top[1:] - top[0] * bottom) / sizes
+    return a * sizes / sizes[:, None], b, np.eye(1, order)[0], float(top[0])

@@ -1,0 +1,21 @@
+"""Looking a value up in a long table."""
+
+import numpy as np
+
+from .kernel import kernel
+from .parameters import Array
+
+
+@kernel(returns=3, plain=True, _nrt=False)
+def interpolate(knots: Array, values: Array, at: float) -> tuple[float, float, float]:
+    """The linear interpolant at `at`, its slope, and the value at the last knot. Flat beyond the ends."""
+    last = len(knots) - 1
+    if not at >= knots[0]:
+        return values[0], 0.0, values[0]
+    if at >= knots[last]:
+        return values[last], 0.0, values[last]
+    i = min(int((at - knots[0]) / (knots[last] - knots[0]) * last), last - 1)  # Right if the knots are even.
+    if not knots[i] <= at < knots[i + 1]:
+        i = int(np.searchsorted(knots, at, side="right")) - 1
+    slope = (values[i + 1] - values[i]) / (knots[i + 1] - knots[i])
+    return values[i] + slope * (at - knots[i]), slope, values[i]
