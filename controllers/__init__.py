@@ -1,10 +1,27 @@
 """Controllers of stores, tanks and grids."""
 
+from .agc import Agc
 from .fuzzy import FuzzyController
+from .relays import DemandDisconnection, RocofTrip
+from .response import RampLimiter, ResponseController, SyntheticInertia
 from .soc_manager import FuzzyManager, ProportionalManager
+from .tank_dispatch import DispatchControl
+from .tank_offer import FfrLevels
+from .tank_slots import SlotsControl
+from .tank_trigger import TriggerControl
 
 __all__ = [
+    "Agc",
+    "DemandDisconnection",
+    "DispatchControl",
+    "FfrLevels",
     "FuzzyController",
     "FuzzyManager",
     "ProportionalManager",
+    "RampLimiter",
+    "ResponseController",
+    "RocofTrip",
+    "SlotsControl",
+    "SyntheticInertia",
+    "TriggerControl",
 ]
