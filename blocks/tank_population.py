@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..core.errors import InputError
 from ..core.files import PathLike
 from ..core.parameters import Array, Parameters, Range, Seed, checked
+from ..records.table import column_numbers, find_column, read_table
 from .thermal import FirstOrder, first_order
 
 if TYPE_CHECKING:
@@ -26,10 +27,11 @@ _RANGES = {
     "high_c": (-273.0, 1e4),
     "delay_s": (0.0, 60.0),
 }
+_DEFAULTS = {"low_c": 150.0, "high_c": 180.0, "delay_s": 0.7}
 
 
-def _for_all(value: float) -> Any:
-    return dataclasses.field(default_factory=lambda: np.array(value))
+def _for_all(name: str) -> Any:
+    return dataclasses.field(default_factory=lambda: np.array(_DEFAULTS[name]))
 
 
 class TankPopulation(Parameters):
@@ -59,9 +61,9 @@ class TankPopulation(Parameters):
     rating_kw: Array
     on_s: Array
     off_s: Array
-    low_c: Array = _for_all(150.0)
-    high_c: Array = _for_all(180.0)
-    delay_s: Array = _for_all(0.7)
+    low_c: Array = _for_all("low_c")
+    high_c: Array = _for_all("high_c")
+    delay_s: Array = _for_all("delay_s")
     start_c: Array | None = None
 
     def check(self) -> None:
@@ -91,14 +93,37 @@ class TankPopulation(Parameters):
 
     @classmethod
     def read(cls, path: PathLike) -> Self:
-        """Read a table with a row a tank and columns named as the parameters are."""
-        raise NotImplementedError
+        """Read a table with a row a tank, in any format that a frequency file may have.
+
+        Its columns are named as the parameters are, and others are ignored. ``rating_kw``, ``on_s`` and
+        ``off_s`` must be there; ``on_min`` and ``off_min`` may give the periods in minutes instead.
+        """
+        table = read_table(path)
+        columns = {"rating_kw": column_numbers(table, "rating_kw", "power_kw")}
+        for state in ("on", "off"):
+            if minutes := find_column(table, f"{state}_min", f"{state}_minutes", f"{state}_period_min"):
+                columns[f"{state}_s"] = 60 * column_numbers(table, minutes)
+            else:
+                columns[f"{state}_s"] = column_numbers(table, f"{state}_s", f"{state}_period_s")
+        for name, default in _DEFAULTS.items():
+            given = find_column(table, name)
+            columns[name] = (
+                column_numbers(table, name, blank=default) if given else np.full(len(table), default)
+            )
+        if find_column(table, "start_c"):
+            columns["start_c"] = column_numbers(table, "start_c")
+        _check_tanks(columns, lambda i: f"{path}, row {table.index[i]}")
+        return cls(**columns)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row a tank, numbered from 1, in the form that `read` takes."""
         import pandas as pd
 
         return pd.DataFrame(self._columns(), index=pd.RangeIndex(1, len(self) + 1, name="tank"))
+
+    def select(self, indices: NDArray[np.intp]) -> Self:
+        """The tanks at these places, counted from 0."""
+        return type(self)(**{name: values[indices] for name, values in self._columns().items()})
 
     def __len__(self) -> int:
         return len(self.rating_kw)

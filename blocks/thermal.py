@@ -1,7 +1,7 @@
 """The two thermal models of a heated tank, as array functions of its ON and OFF periods."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,16 @@ from numpy.typing import ArrayLike
 from ..core.parameters import Array
 
 Thermal = Literal["first-order", "semicircle"]
+
+
+def approach(start: Any, final: Any, tau_s: Any, time_s: Any) -> Any:
+    """The solution of ``dT/dt = (final - T) / tau`` after some time."""
+    return final + (start - final) * np.exp(-time_s / tau_s)
+
+
+def time_to_reach_s(start: Any, final: Any, tau_s: Any, end: Any) -> Any:
+    """The inverse of `approach`."""
+    return tau_s * np.log((start - final) / (end - final))
 
 
 class FirstOrder(NamedTuple):
@@ -28,19 +38,17 @@ class FirstOrder(NamedTuple):
 
     def coefficients(self, step_s: ArrayLike) -> tuple[Array, Array, Array]:
         """``decay, rise_on_c, rise_off_c`` of the exact step ``T' = rise + decay T``."""
-        approach = -np.expm1(-np.asarray(step_s) / self.tau_s)
-        return 1 - approach, approach * self.on_c, approach * self.off_c
+        decay = approach(1.0, 0.0, self.tau_s, np.asarray(step_s))
+        return decay, self.after(0.0, True, step_s), self.after(0.0, False, step_s)
 
     def after(self, start_c: ArrayLike, heating: ArrayLike, time_s: ArrayLike) -> Array:
         """The temperature [°C] after some time with the heater in one state."""
-        decay, rise_on_c, rise_off_c = self.coefficients(time_s)
-        return np.where(heating, rise_on_c, rise_off_c) + decay * start_c
+        return approach(start_c, np.where(heating, self.on_c, self.off_c), self.tau_s, np.asarray(time_s))
 
     def periods_s(self, low_c: ArrayLike, high_c: ArrayLike) -> tuple[Array, Array]:
         """The time [s] to heat from one limit to the other, and the time to cool."""
-        on_s = self.tau_s * np.log((self.on_c - low_c) / (self.on_c - high_c))
-        off_s = self.tau_s * np.log((self.off_c - high_c) / (self.off_c - low_c))
-        return on_s, off_s
+        on_s = time_to_reach_s(low_c, self.on_c, self.tau_s, high_c)
+        return on_s, time_to_reach_s(high_c, self.off_c, self.tau_s, low_c)
 
     def cycling(self, on_s: Array, off_s: Array, since_on_s: Array) -> Array:
         """The temperature [°C] at a moment of a steady cycle with any ON and OFF times."""

@@ -1,0 +1,147 @@
+"""Tanks: each control against the same rule in plain NumPy, threads, and growth with the fleet."""
+
+import numba
+import numpy as np
+
+from freqloop.blocks import Series, TankPopulation
+from freqloop.core import Diagram
+from freqloop.records import synthetic_record
+from freqloop.services import get_service
+from freqloop.systems import TankFleet
+
+from .timing import in_new_process, ratio, seconds, show
+
+SERVICE = get_service("efr-wide")
+CONTROLS = ("trigger", "slots", "dispatch")
+DWELL_S, READING_S = 30, 60
+
+
+def engine(fleet, frequency_hz):
+    """A function that runs the fleet through the engine's compiled path, and returns the result."""
+    loop = Diagram()
+    loop.add("record", Series(time_s=np.arange(len(frequency_hz)), values=frequency_hz))
+    loop.add("tanks", fleet)
+    loop.connect("record.out", "tanks.frequency_hz")
+    signals = ["tanks.load_mw", "tanks.switches"]
+    return lambda: loop.simulate(len(frequency_hz) - 1, solver="compiled", signals=signals, interval_s=1)
+
+
+class InNumpy:
+    """The same tanks, triggers and slots, stepped as whole arrays."""
+
+    def __init__(self, fleet, frequency_hz, ended):
+        self.control, self.tanks, self.start = fleet.control, fleet.tanks.select(fleet.order), fleet.memory()
+        self.lag = np.rint(self.tanks.delay_s).astype(int)
+        deviation_hz = np.pad(frequency_hz - 50, (0, 60))
+        deviation_hz[-60:] = deviation_hz[0]  # What a negative index finds.
+        self.steps, self.share = len(frequency_hz), SERVICE.reference_pu(deviation_hz)
+        self.most_kw, self.least_kw = (
+            self.tanks.baseline_kw - edge * self.tanks.capacity_kw
+            for edge in SERVICE.envelope_pu(deviation_hz)
+        )
+        if self.control == "trigger":
+            self.off_at, _, self.on_at = ended["at_share"]
+        elif self.control == "slots":
+            table = ended["load_kw"], ended["stretch"]
+            self.cold, self.hot = np.interp(self.most_kw, *table), np.interp(self.least_kw, *table)
+
+    def __call__(self):
+        rule, rating_kw = getattr(self, self.control), self.tanks.rating_kw
+        decay, rise_on_c, rise_off_c = self.tanks.first_order().coefficients(1.0)
+        self.temperature_c, self.heating = 150 + 30 * self.start["level"], self.start["heating"]
+        self.switched_s, self.load_kw = np.full(len(rating_kw), -np.inf), rating_kw @ self.heating
+        loads_kw, switches = np.empty(self.steps), 0
+        for t in range(self.steps):
+            if t % READING_S == 0:
+                self.last_warmth = self.warmth if t else self.start["warmth"]
+                self.warmth = (self.temperature_c - 150) / 30
+            heating = (self.temperature_c <= 150) | (rule(t) & (self.temperature_c < 180))
+            changed = heating != self.heating
+            switches += np.count_nonzero(changed)
+            self.switched_s[changed], self.heating = t, heating
+            self.load_kw = loads_kw[t] = rating_kw @ heating
+            self.temperature_c = decay * self.temperature_c + np.where(heating, rise_on_c, rise_off_c)
+        return loads_kw, switches
+
+    def trigger(self, t):
+        share = self.share[t - self.lag]
+        return (self.heating | (-share > self.on_at)) & (share <= self.off_at)
+
+    def slots(self, t):
+        seen = t - self.lag
+        cold, turns = self.cold[seen], t / 3600 - self.start["phase"]
+        width = self.start["duty"] * (cold + (self.hot[seen] - cold) * self.warmth)
+        return np.where(
+            self.switched_s <= t - DWELL_S, 2 * np.abs(turns - np.rint(turns)) < width, self.heating
+        )
+
+    def dispatch(self, t):
+        if t % READING_S == 0:
+            self.ranking = np.argsort((self.last_warmth * 256).clip(0, 255).astype(np.uint8), kind="stable")
+        least_kw, most_kw = self.least_kw[t - 1], self.most_kw[t - 1]
+        margin_kw, wanted = 0.1 * (most_kw - least_kw), self.heating.copy()
+        for on, short_kw in enumerate(
+            [self.load_kw - most_kw + margin_kw, least_kw + margin_kw - self.load_kw]
+        ):
+            if short_kw > 0:
+                free = (self.heating != on) & (self.switched_s <= t - DWELL_S)
+                free &= (self.temperature_c > 150) & (self.temperature_c < 180)
+                queue = self.ranking[free[self.ranking]][:: 1 if on else -1]
+                wanted[queue[: np.searchsorted(self.tanks.rating_kw[queue].cumsum(), short_kw) + 1]] = on
+        return wanted
+
+
+def against_numpy(frequency_hz, count=10_000):
+    for control in CONTROLS:
+        fleet = TankFleet(tanks=TankPopulation.draw(count), control=control)
+        ours = engine(fleet, frequency_hz)
+        result = ours()
+        plain = InNumpy(fleet, frequency_hz, result.memory("tanks"))
+        loads_kw, switches = plain()
+        apart_pu = np.abs(1000 * result["tanks.load_mw"] - loads_kw) / fleet.tanks.capacity_kw
+        assert apart_pu.mean() < 1e-3, (control, apart_pu.mean())
+        assert abs(switches / result["tanks.switches"][-1] - 1) < 0.01, control
+        ours_s, plain_s = seconds(ours, plain)
+        per_step = [1e9 * each / count / len(frequency_hz) for each in ours_s]
+        show(f"{count:,} tanks, {control}: a tank-step", per_step, " ns", "1 ns" * (control == "trigger"))
+        ratio("  faster than NumPy", plain_s, ours_s, "10x")
+
+
+def with_threads(run, threads):
+    def limited():
+        numba.set_num_threads(threads)
+        return run()
+
+    return limited
+
+
+def growth(frequency_hz):
+    cores = numba.get_num_threads()
+    for count in (200, 1000, 10_000, 100_000):
+        run = engine(TankFleet(tanks=TankPopulation.draw(count)), frequency_hz)
+        alone, shared = with_threads(run, 1), with_threads(run, cores)
+        assert np.array_equal(alone()["tanks.load_mw"], shared()["tanks.load_mw"])
+        alone_s, shared_s = seconds(alone, shared, rounds=3)
+        per_step = [1e9 * each / count / len(frequency_hz) for each in alone_s]
+        show(f"{count:,} tanks, slots, one core: a tank-step", per_step, " ns", "5 ns")
+    ratio(f"  faster with {cores} threads, and the same result", alone_s, shared_s)
+
+
+def memory():
+    setup = "from freqloop.records import synthetic_record\nfrom freqloop.studies import simulate_tanks"
+    counts = 50_000, 100_000, 1_000_000
+    study = "simulate_tanks(synthetic_record(0.05), tanks={})"
+    least, *peaks_mb = (in_new_process(study.format(count), setup)[1] for count in counts)
+    for count, peak_mb in zip(counts[1:], peaks_mb, strict=True):
+        show(
+            f"Peak memory for each further tank, up to {count:,}",
+            [2**20 * (peak_mb - least) / (count - counts[0])],
+            " B",
+        )
+
+
+def run():
+    frequency_hz = synthetic_record(4).frequency_hz
+    against_numpy(frequency_hz)
+    growth(frequency_hz)
+    memory()

@@ -1,0 +1,169 @@
+"""The tanks as a plant: heaters, thermostats and temperatures, over arrays.
+
+A tank's state is its *level*, 0 at the cold limit and 1 at the hot. Between switchings both thermal
+models have a closed form, so each switching also fixes when the next limit will be reached. A step is
+then one loop with no branches, on vector instructions, and the few heaters that switch, one by one.
+
+The functions that take `tanks` are compiled into a kernel. They touch only the tanks that they name.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.parameters import Array
+from .tank_population import TankPopulation
+from .thermal import Thermal, approach, semicircle, time_to_reach_s
+
+Flags = NDArray[np.bool_]
+Singles = NDArray[np.float32]
+
+MILLIWATTS_PER_KW = 1e6
+"""Load is added up in whole milliwatts, which is exact in any order."""
+
+_ONE, _EIGHT = np.uint64(1), np.uint64(8)  # An unsigned index needs no test for a negative one.
+
+
+class Tanks(NamedTuple):
+    """The plant during a run. Each array has one entry a tank."""
+
+    wanted: Flags
+    """What the control asks of the heater. It is all that a control may write."""
+    heating: Flags
+    calling: Flags
+    """What the thermostat alone would ask: ON from the cold limit to the hot, then OFF."""
+    warmth: Singles
+    """The thermometer's latest reading: 0 at the cold limit, and 1 at the hot."""
+    switched_s: Array
+    level: Array
+    """At the last switching, or else at time zero."""
+    limit_due_s: Singles
+    flagged: Flags
+    """Whether the heater may have to switch. It is padded, to be searched eight at a time."""
+    switches: NDArray[np.int64]
+    coldest_c: Array
+    hottest_c: Array
+    rating_milliwatts: NDArray[np.int64]
+    low_c: Array
+    span_c: Array
+    on_semicircle: bool
+    pace_s: Array
+    """For OFF and for ON: the semicircle model's period, or the first-order model's time constant."""
+    final_level: Array
+    """For OFF and for ON: the level that a first-order tank tends to."""
+
+
+def new_tanks(population: TankPopulation, thermal: Thermal, start_c: Array, heating: Flags) -> Tanks:
+    """The plant at time zero."""
+    count, low_c, span_c = len(population), population.low_c, population.high_c - population.low_c
+    warmth, on_semicircle = (start_c - low_c) / span_c, thermal == "semicircle"
+    tau_s, on_c, off_c = population.first_order()
+    return Tanks(
+        wanted=heating.copy(),
+        heating=heating.copy(),
+        calling=heating.copy(),
+        warmth=warmth.astype(np.float32),
+        switched_s=np.full(count, -np.inf),
+        level=np.where(heating & on_semicircle, _turned(warmth, True), warmth),
+        limit_due_s=np.zeros(count, np.float32),
+        flagged=np.zeros(count // 8 * 8 + 8, bool),
+        switches=np.zeros(count, np.int64),
+        coldest_c=start_c.copy(),
+        hottest_c=start_c.copy(),
+        rating_milliwatts=np.rint(population.rating_kw * MILLIWATTS_PER_KW).astype(np.int64),
+        low_c=low_c.copy(),
+        span_c=span_c,
+        on_semicircle=on_semicircle,
+        pace_s=np.array([population.off_s, population.on_s] if on_semicircle else [tau_s, tau_s]),
+        final_level=(np.array([off_c, on_c]) - low_c) / span_c,
+    )
+
+
+def steady_start(population: TankPopulation, thermal: Thermal, seed: int) -> tuple[Array, Flags]:
+    """Temperatures [°C] and heater states, spread over each thermostat's cycle."""
+    start_c, heating = population.steady_start(seed)
+    if thermal == "semicircle" and population.start_c is None:
+        since_on_s, on_s = population.moments_s(seed), population.on_s
+        cooling = 1 - (since_on_s - on_s) / population.off_s
+        warmth = np.where(heating, _turned(since_on_s / on_s, False), cooling)
+        start_c = population.low_c + warmth * (population.high_c - population.low_c)
+    return start_c, heating
+
+
+def _turned(level: Any, on: bool) -> Any:
+    """A semicircle tank's level once switched: ``1 - t_on / ON`` when it heats, else ``t_off / OFF``."""
+    return 1 - semicircle(level) if on else semicircle(1 - level)
+
+
+def level_at(tanks: Tanks, i: Any, t: float) -> float:
+    on, elapsed_s = int(tanks.heating[i]), t - max(tanks.switched_s[i], 0.0)
+    if tanks.on_semicircle:
+        return tanks.level[i] + (2 * on - 1) * elapsed_s / tanks.pace_s[on, i]
+    return approach(tanks.level[i], tanks.final_level[on, i], tanks.pace_s[on, i], elapsed_s)
+
+
+def _time_to_limit_s(tanks: Tanks, i: Any, level: float) -> float:
+    on = int(tanks.heating[i])
+    if tanks.on_semicircle:
+        return abs(on - level) * tanks.pace_s[on, i]
+    return time_to_reach_s(level, tanks.final_level[on, i], tanks.pace_s[on, i], on)
+
+
+def _read_thermometer(tanks: Tanks, i: Any, level: float) -> tuple[float, float]:
+    """Warmth and temperature [°C]. The semicircle model has neither: they are linear in its ``t_off``."""
+    warmth = _turned(level, False) if tanks.on_semicircle and tanks.heating[i] else level
+    now_c = tanks.low_c[i] + tanks.span_c[i] * warmth
+    tanks.coldest_c[i], tanks.hottest_c[i] = min(tanks.coldest_c[i], now_c), max(tanks.hottest_c[i], now_c)
+    return warmth, now_c
+
+
+def read_thermometers(tanks: Tanks, start: Any, stop: Any, t: float) -> tuple[float, float, float]:
+    """Refresh `Tanks.warmth`. Returns the lowest temperature [°C], the sum of all, and the highest."""
+    coldest_c, sum_c, hottest_c = np.inf, 0.0, -np.inf
+    for i in range(start, stop):
+        tanks.warmth[i], now_c = _read_thermometer(tanks, i, level_at(tanks, i, t))
+        coldest_c, sum_c, hottest_c = min(coldest_c, now_c), sum_c + now_c, max(hottest_c, now_c)
+    return coldest_c, sum_c, hottest_c
+
+
+def switch_heaters(tanks: Tanks, start: Any, stop: Any, t: float) -> tuple[int, int]:
+    """Obey the thermostats, and else the control. Returns the change of load, and how many switched."""
+    for i in range(start, stop):
+        tanks.flagged[i] = (tanks.wanted[i] != tanks.heating[i]) | (tanks.limit_due_s[i] <= np.float32(t))
+    change = switches = 0
+    i = _next_flagged(tanks.flagged, start, stop)
+    while i < stop:
+        level = level_at(tanks, i, t)
+        on = level <= 0 or (tanks.wanted[i] and level < 1)
+        if on != tanks.heating[i]:
+            level = _switch(tanks, i, t, level, on)
+            change += tanks.rating_milliwatts[i] if on else -tanks.rating_milliwatts[i]
+            switches += 1
+        tanks.limit_due_s[i] = t + _time_to_limit_s(tanks, i, level)
+        i = _next_flagged(tanks.flagged, i + _ONE, stop)
+    return change, switches
+
+
+def _switch(tanks: Tanks, i: Any, t: float, level: float, on: bool) -> float:
+    """Turn one heater over, and return its tank's new level."""
+    _read_thermometer(tanks, i, level)
+    if not 0 < level < 1:
+        tanks.calling[i] = on
+    tanks.heating[i] = tanks.wanted[i] = on
+    tanks.level[i] = _turned(level, on) if tanks.on_semicircle else level
+    tanks.switched_s[i] = t
+    tanks.switches[i] += 1
+    return tanks.level[i]
+
+
+def _next_flagged(flagged: Flags, i: Any, stop: Any) -> Any:
+    """The first flagged tank from `i` on. Flags are rare, so eight are tested at once."""
+    eights = flagged.view(np.uint64)
+    while i < stop and not flagged[i]:
+        i += _ONE
+        eight, last = i // _EIGHT, stop // _EIGHT
+        while eight < last and not eights[eight]:
+            eight += _ONE
+        i = max(i, eight * _EIGHT)
+    return i

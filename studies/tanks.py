@@ -1,0 +1,166 @@
+"""How well does a fleet of heated tanks give a frequency-response service?"""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..blocks.tank_population import TankPopulation
+from ..blocks.thermal import Thermal
+from ..controllers.tank_control import TankControl
+from ..core.figures import new_figure
+from ..core.parameters import Array
+from ..records import Record
+from ..services import Score, Service, get_service, response_delay_s, score_response
+from ..systems.tanks import TankFleet
+from .prepared import prepare
+from .report import Report, plain
+from .response_plots import draw_periods, draw_response, draw_response_in_time
+from .tank_run import FLEET_LINES, TankRun, checked_step_s, run_fleet
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_LINES = (
+    ("SPM", "spm", ".4f"),
+    ("SPM of an idle asset", "idle_spm", ".4f"),
+    ("Availability", "availability", ".4f"),
+    ("RMS error from the reference [pu]", "tracking_error_pu", ".4f"),
+    ("The same for an idle asset [pu]", "idle_tracking_error_pu", ".4f"),
+    ("Time outside the limits [s]", "outside_limits_s", ","),
+    ("Ramp violations [s]", "ramp_violations", ","),
+    ("Delay [s]", "delay_s", ".2f"),
+    ("Capacity [kW]", "capacity_kw", ",.0f"),
+    *FLEET_LINES,
+)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class TanksReport(Report):
+    """What `simulate_tanks` found. Its figures are ``response``, ``load``, ``temperatures`` and ``periods``.
+
+    Attributes
+    ----------
+    score
+        The SPM, availability, idle SPM and ramp violations, in all and by half hour.
+    delay_s
+        The delay by cross-correlation [s], or None where the response does not follow the reference.
+    capacity_kw, baseline_kw
+        What was sold, and the mean load with no service [kW].
+    switches_per_tank_day
+        Counting both on and off.
+    coldest_c, hottest_c
+        The extremes of all tanks [°C].
+    """
+
+    score: Score
+    delay_s: float | None
+    capacity_kw: float
+    baseline_kw: float
+    switches_per_tank_day: float
+    coldest_c: float
+    hottest_c: float
+    _run: TankRun
+
+    @property
+    def response_pu(self) -> Array:
+        """The baseline less the load, over the capacity, for each second of the record."""
+        return self._run.response_kw / self.capacity_kw
+
+    def _numbers(self) -> Mapping[str, Any]:
+        return {
+            **plain(self.score),
+            "delay_s": self.delay_s,
+            "capacity_kw": self.capacity_kw,
+            **self._run.numbers,
+        }
+
+    def _rows(self) -> Sequence[Sequence[str]]:
+        return self._run.rows(self.score.service.name, self._numbers(), _LINES)
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """``response`` (a row a second), ``temperatures`` (a row a minute), ``tanks`` and ``periods``."""
+        return {**self._run.tables(response_pu=self.response_pu), "periods": self.score.to_frame()}
+
+    def _plots(self) -> Mapping[str, Callable[[], "Figure"]]:
+        return {"response": self._plot_response, **self._run.plots, "periods": self._plot_periods}
+
+    def _plot_response(self) -> "Figure":
+        figure, (above, below) = new_figure(2, height=7)
+        service, prepared = self.score.service, self._run.prepared
+        draw_response_in_time(above, service, prepared.deviation_hz, self.response_pu, valid=prepared.valid)
+        draw_response(below, service, prepared.deviation_hz, self.response_pu, valid=prepared.valid)
+        return figure
+
+    def _plot_periods(self) -> "Figure":
+        figure, (axes,) = new_figure()
+        draw_periods(axes, self.score, label=self.inputs["control"])
+        return figure
+
+
+def simulate_tanks(
+    record: Record | None = None,
+    *,
+    tanks: int | TankPopulation = 200,
+    service: str | Service = "efr-wide",
+    control: str | TankControl = "slots",
+    thermal: Thermal = "first-order",
+    step_s: float = 1.0,
+    seed: int = 0,
+    progress: bool = False,
+) -> TanksReport:
+    """Run a fleet of tanks on a frequency record, and score its response.
+
+    Parameters
+    ----------
+    record
+        By default, a synthetic day.
+    tanks
+        A population, or how many tanks to draw from the published ranges: up to 1,000,000.
+    service, control, thermal
+        As for `freqloop.systems.TankFleet`.
+    step_s
+        The time step [s], which must divide a second. Use 0.01 to resolve the tanks' delays. A run may
+        have up to 90 million steps.
+    seed
+        Of the tanks, their start, the control's draws and a synthetic record.
+    progress
+        Show progress on standard error.
+    """
+    service = get_service(service)
+    population = tanks if isinstance(tanks, TankPopulation) else TankPopulation.draw(tanks, seed=seed)
+    fleet = TankFleet(
+        tanks=population,
+        service=service,
+        control=control,
+        thermal=thermal,
+        period_s=checked_step_s(step_s),
+        seed=seed,
+    )
+    run = run_fleet(fleet, prepare(record, default_hours=24, seed=seed), progress)
+    prepared, capacity_kw = run.prepared, population.capacity_kw
+    response_pu = run.response_kw / capacity_kw
+    return TanksReport(
+        inputs={**run.inputs, "service": service.name},
+        notes=run.notes,
+        score=score_response(
+            service, prepared.deviation_hz, response_pu, start=prepared.start, valid=prepared.valid
+        ),
+        delay_s=_delay_s(run, service),
+        capacity_kw=capacity_kw,
+        **run.numbers,
+        _run=run,
+    )
+
+
+def _delay_s(run: TankRun, service: Service) -> float | None:
+    """By cross-correlation at the run's own time step."""
+    prepared, step_s = run.prepared, run.fleet.period_s
+    time_s = np.arange(len(run.stepped_kw)) * step_s
+    deviation_hz = np.interp(time_s, np.arange(len(prepared)), prepared.deviation_hz)
+    response_pu = run.stepped_kw / run.fleet.tanks.capacity_kw
+    return response_delay_s(
+        service, deviation_hz, response_pu, step_s=step_s, valid=prepared.valid[time_s.astype(int)]
+    )

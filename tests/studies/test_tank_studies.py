@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+
+from freqloop.blocks import TankPopulation
+from freqloop.controllers import SlotsControl
+from freqloop.core import InputError
+from freqloop.records import Record, synthetic_record
+from freqloop.studies import (
+    ffr_sweep_test,
+    simulate_ffr,
+    simulate_tanks,
+    vary_ffr_level,
+    vary_tank_count,
+    vary_tank_delay,
+)
+
+HOUR = synthetic_record(1)
+
+
+def test_the_papers_control_scores_as_published(measured):
+    record = measured.scaled(0.0615)
+    wide, narrow = (
+        vary_tank_count(record, counts=[200], service=band, runs=3).mean("spm")[0]
+        for band in ("efr-wide", "efr-narrow")
+    )
+    assert wide == pytest.approx(0.9613, abs=0.015)
+    assert narrow < wide
+
+
+def test_the_delay_is_near_the_published(measured):
+    record = measured.slice(int(measured.frequency_hz.argmax()) // 1800 * 1800, hours=0.5)
+    report = vary_tank_delay(record, delays_s=[0.7], step_s=0.01, runs=5)
+    assert report.mean("delay_s")[0] == pytest.approx(0.8, abs=0.15)
+
+
+@pytest.mark.parametrize("service", ["efr-wide", "efr-narrow"])
+@pytest.mark.parametrize(
+    ("control", "least_spm"),
+    [("slots", 0.99), (SlotsControl(duty_error=0.1, clock_error_s=5), 0.99), ("dispatch", 0.999)],
+)
+def test_our_controls_pass_on_the_measured_record(measured, service, control, least_spm):
+    report = simulate_tanks(measured, service=service, control=control)
+    assert report.score.spm >= least_spm > report.score.idle_spm
+    assert report.switches_per_tank_day <= 80
+    assert 149.97 < report.coldest_c < report.hottest_c < 180.03
+
+
+@pytest.mark.parametrize("hour", [0, 31, 62])
+def test_ffr_error_falls_with_the_level_and_our_controls_beat_the_papers(measured, hour):
+    record = measured.slice(3600 * hour, hours=1)
+    papers, slots, dispatch = (
+        vary_ffr_level(record, control=control, thermal="first-order", runs=2).mean("nrmse")
+        for control in ("trigger", "slots", "dispatch")
+    )
+    assert (np.diff(papers) < 0).all()
+    assert (dispatch < slots).all()
+    assert (slots < papers).all()
+
+
+def test_more_tanks_score_better():
+    report = vary_tank_count(synthetic_record(12), counts=[20, 1000], runs=3)
+    few, many = report.figures["spm"]
+    assert few.max() < many.min()
+    assert report.summary()["spm"]["min"] == [few.min(), many.min()]
+    assert report.tables()["runs"].loc[(1000, 2), "spm"] == many[2]
+    assert f"{many.mean():.4f} ({many.min():.4f} to {many.max():.4f})" in str(report)
+    assert report.plot().axes[-1].get_xlabel() == "Tanks"
+
+
+def test_a_longer_delay_is_measured_and_costs_accuracy():
+    report = vary_tank_delay(HOUR, delays_s=[0, 5], control="dispatch", service="dr", runs=2)
+    assert report.mean("delay_s") == pytest.approx([0, 5], abs=0.3)
+    assert np.diff(report.mean("tracking_error_pu")) > 0
+    assert "spm" not in report.figures
+
+
+@pytest.mark.parametrize("control", ["trigger", "slots", "dispatch"])
+def test_in_the_sweep_test_the_response_doubles(control):
+    report = ffr_sweep_test(counts=[5000], control=control, runs=3)
+    assert report.mean("doubling") == pytest.approx(2, abs=0.1)
+
+
+def test_gaps_keep_their_rows_and_are_not_scored():
+    kept = (HOUR.time_s < 1000) | (HOUR.time_s >= 1600)
+    record = Record.from_arrays(HOUR.time_s[kept], HOUR.frequency_hz[kept])
+    report = simulate_tanks(record, step_s=0.5)
+    assert len(report.tables()["response"]) == 3600
+    assert report.score.scored_s == report.tables()["response"]["scored"].sum() == 3000
+
+
+@pytest.mark.parametrize("study", [simulate_tanks, simulate_ffr])
+def test_a_60_hz_grid_is_served_alike(study):
+    at_60_hz = Record.from_arrays(HOUR.time_s, HOUR.frequency_hz + 10)
+    loads_kw = [study(record).tables()["response"]["load_kw"].to_numpy() for record in (HOUR, at_60_hz)]
+    assert loads_kw[0] == pytest.approx(loads_kw[1])
+
+
+def test_each_tanks_figures_stand_in_its_own_row():
+    tanks = TankPopulation(rating_kw=40, on_s=[600, 1e5], off_s=[600, 1e5], delay_s=[3, 0], high_c=[160, 300])
+    still = Record.from_arrays(HOUR.time_s, np.full(3600, 50.0))
+    table = simulate_tanks(still, tanks=tanks, control="trigger").tables()["tanks"]
+    assert table["switches"].tolist() == [6, 0]
+    assert table.loc[1, "hottest_c"] == pytest.approx(160, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("study", "given", "message"),
+    [
+        (simulate_tanks, {"tanks": 0}, "at least 1"),
+        (simulate_tanks, {"step_s": 0.3}, "divide a second"),
+        (simulate_tanks, {"record": synthetic_record(30), "step_s": 0.001}, "limit"),
+        (simulate_ffr, {"primary": 1.2}, "share of what the fleet has"),
+        (simulate_ffr, {"high": float("nan")}, "finite"),
+        (simulate_ffr, {"primary": 0, "secondary": 0, "high": 0}, "All three"),
+        (vary_tank_count, {"counts": []}, "at least one"),
+        (vary_ffr_level, {"levels": [0.5, 2]}, r"levels\[1\]"),
+        (vary_tank_delay, {"runs": 0}, "runs"),
+    ],
+)
+def test_bad_input_is_refused(study, given, message):
+    with pytest.raises(InputError, match=message):
+        study(**given)
