@@ -38,6 +38,16 @@ class Diagram:
         """Every block by name, those of inner diagrams included."""
         return types.MappingProxyType(self._blocks)
 
+    @property
+    def inputs(self) -> list[str]:
+        """Every name that a wire may end at."""
+        return list(self._inputs)
+
+    @property
+    def outputs(self) -> list[str]:
+        """Every name that a wire may start from."""
+        return list(self._outputs)
+
     def add(self, name: str, block: "Block | Diagram | ct.InputOutputSystem") -> None:
         """Add a block, another diagram, or a python-control system with its signal names as ports."""
         self._require_new(name)

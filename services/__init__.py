@@ -3,11 +3,13 @@
 from .catalogue import get_service
 from .delay import response_delay_s
 from .ffr import ffr_required_kw, nrmse
+from .limits import GridLimits
 from .score import Score, score_response
 from .service import PaymentRule, RampLimits, Service
 from .tariff import ResponseFee, Tariff
 
 __all__ = [
+    "GridLimits",
     "PaymentRule",
     "RampLimits",
     "ResponseFee",
