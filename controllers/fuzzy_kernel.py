@@ -30,11 +30,20 @@ from ..core.kernel import Late, kernel
 from ..core.parameters import Array
 from .fuzzy_terms import INPUTS, MOST_TERMS, VARIABLES, Corners, Rules, Span, Terms, trapezoid
 
-_stack_floats = Late(f"{__package__}.fuzzy_stack", "stack_floats")
 _WIDTH = 6
 _FIRST_TERM = 2
 _UPRIGHT = 1e300
 """The slope that stands for an upright flank."""
+
+
+class _Scratch(Late):
+    """Room for some floats: on the stack in compiled code, and in a list on the SciPy path."""
+
+    def __call__(self, *args: Any) -> Any:
+        return [0.0] * args[0]
+
+
+_stack_floats = _Scratch(f"{__package__}.fuzzy_stack", "stack_floats")
 
 
 def build_table(terms: Mapping[str, Terms], ranges: Mapping[str, Span], rules: Rules) -> Array:
@@ -122,7 +131,7 @@ def _centroid(table: Array, first_output: int, outputs: int, strengths: Any) -> 
     return moment / (3.0 * area) if area > 0.0 else 0.0
 
 
-@kernel(_nrt=False)
+@kernel(plain=True, _nrt=False)
 def infer(table: Array, deviation_hz: float, soc_error: float) -> float:
     """The controller's output. An input beyond its range counts as the range's end; NaN gives NaN."""
     if not math.isfinite(deviation_hz + soc_error):
