@@ -1,0 +1,95 @@
+"""Numbers and names in cells of text."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..core.parameters import Array
+
+_WRAPPING = " \t\r\n\u00a0\u202f\u200b\ufeff\"'="
+_UNIT = r"(?i:m?hz|[kmg]?w)"
+_PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = re.compile(
+    rf"[-+\u2212\u2013]?(?:\d{{1,3}}(?:[,. '\u00a0\u202f]\d{{3}})+(?:[.,]\d+)?|\d+[.,]?\d*|[.,]\d+)"
+    rf"(?:[eE][-+]?\d+)?\s*(?P<unit>{_UNIT})?",
+    re.ASCII,
+)
+_SPACES = str.maketrans("\u00a0\u202f", "  ")
+
+
+def trimmed(cell: str) -> str:
+    """A cell without the spaces, quotes and marks that spreadsheets put around it."""
+    return cell.strip(_WRAPPING).translate(_SPACES)
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def unit_in(cells: Iterable[str]) -> str:
+    """The unit written after the numbers, as in ``50.012 Hz``, or an empty string."""
+    return next((match["unit"] for cell in cells if (match := _NUMBER.fullmatch(cell)) and match["unit"]), "")
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that some cells prove, or None. ``1,234`` alone proves nothing."""
+    numeric = [cell for cell in cells if is_number(cell)]
+    for mark in (".", ","):
+        last_mark = re.compile(rf"[^{mark}]*[{mark}][^.,]*")
+        grouped = re.compile(rf"\D?[1-9]\d{{0,2}}[{mark}]\d{{3}}\D*")
+        if any(last_mark.fullmatch(cell) and not grouped.fullmatch(cell) for cell in numeric):
+            return mark
+    return None
+
+
+def numbers(cells: "pa.Array | list[str]", decimal: str | None = None) -> Array:
+    """Cells as numbers, and NaN where they are not.
+
+    The mark that is not `decimal` groups thousands. With None, a cell's last mark is its decimal one.
+    """
+    text = pa.array(cells, pa.string()) if isinstance(cells, list) else cells
+    if decimal == ",":
+        grouped = pc.match_substring_regex(text, r"^\D*[1-9]\d{0,2}(\.\d{3})+\D*$")
+        text = pc.if_else(grouped, pc.replace_substring(text, ".", ""), text)
+    try:
+        return _floats(text)
+    except pa.ArrowInvalid:
+        distinct = text.dictionary_encode()
+    return _floats(_plain(distinct.dictionary, decimal))[distinct.indices.to_numpy()]
+
+
+def _floats(text: "pa.Array") -> Array:
+    return text.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+
+
+def _plain(text: "pa.Array", decimal: str | None) -> "pa.Array":
+    """Numbers respelt as Python writes them, and null for anything else."""
+    text = pc.replace_substring_regex(pc.utf8_trim(text, _WRAPPING), f"{_UNIT}$|[ '\u00a0\u202f]", "")
+    text = pc.replace_substring_regex(text, "^[\u2212\u2013]", "-")
+    by_commas = r"^[-+]?[1-9]\d{0,2}(,\d{3})+" + (r"(\.\d*)?$" if decimal == "." else r"(\.\d*|,\d{3})$")
+    for pattern, mark in ((by_commas, ","), (r"^[-+]?\d{1,3}(\.\d{3})+,\d*$", ".")):
+        text = pc.if_else(pc.match_substring_regex(text, pattern), pc.replace_substring(text, mark, ""), text)
+    text = pc.replace_substring(text, ",", ".")
+    return pc.if_else(pc.match_substring_regex(text, f"^{_PLAIN}$"), text, None)
+
+
+def finite(values: Array) -> Array:
+    return values[np.isfinite(values)]
+
+
+def words(name: str) -> list[str]:
+    """The words of a heading, in lower case without accents: ``MeterFréquence_mHz`` has three."""
+    text = unicodedata.normalize("NFKD", name.replace("Δ", " delta ").replace("µ", "u").replace("%", " pct "))
+    text = "".join(char for char in text if not unicodedata.combining(char))
+    text = re.sub(r"(?i)p\.u\b\.?", "pu", text)
+    text = re.sub(r"(mHz|MHz|Hz|kWh?|MWh?|RoCoF|SoC)", lambda unit: f" {unit[0].lower()} ", text)
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+
+
+def name_key(name: str) -> str:
+    """A name without case, spaces or punctuation, for comparing."""
+    return "".join(words(name))

@@ -1,0 +1,111 @@
+"""The steps from files to a record: tables, columns, dates, zones, order, dropouts and the window."""
+
+import datetime
+import os
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.files import PathLike
+from ..core.parameters import Array
+from ..core.progress import progress_bar
+from .dates import settle_dates
+from .formats import sheets_in
+from .options import ReadOptions, check_options
+from .parts import Part, read_part
+from .readings import frozen, is_possible
+from .record import Record
+from .sources import require_rows
+from .stamps import SECOND
+from .timeline import joined, put_in_order
+from .value_columns import NoFrequencyError
+from .zones import moment, zone_named
+
+Power = tuple[str | int | None, str | None] | None
+
+
+def load(
+    paths: PathLike | Iterable[PathLike], options: ReadOptions, power: Power, progress: bool
+) -> tuple[Record, list[Array]]:
+    """The record in some files, and the power at its readings where `power` asks for it."""
+    check_options(options)
+    zone = zone_named(name) if (name := options.get("timezone")) else None
+    start, hours = _start(options.get("start"), zone), options.get("hours")
+    parts = _parts(_listed(paths), options, power, progress)
+    settle_dates(parts, options.get("date_order"))
+    for index in range(len(parts)):
+        put_in_order(parts[index], zone, options.get("step_s"))
+    record, others = _record(joined(parts), options.get("nominal_hz"))
+    if start is None and hours is None:
+        return record, others
+    return record.slice(start, hours=hours), [column[record._rows(start, hours)] for column in others]
+
+
+def _listed(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
+    listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    if not listed or not all(isinstance(path, str | os.PathLike) for path in listed):
+        raise InputError("Give the path of a file, or a list of one or more paths.")
+    return listed
+
+
+def _start(
+    start: datetime.datetime | str | float | None, zone: datetime.tzinfo | None
+) -> datetime.datetime | float | None:
+    """Seconds, or a time. One that gives no zone is on the clock that the user named."""
+    if isinstance(start, str):
+        try:
+            start = datetime.datetime.fromisoformat(start.strip())
+        except ValueError:
+            try:
+                return float(start)  # type: ignore[arg-type]
+            except ValueError:
+                raise InputError(
+                    f"--start must be like 2021-03-17T09:00, or seconds, not {start!r}."
+                ) from None
+    if isinstance(start, datetime.datetime) and start.tzinfo is None:
+        return start.replace(tzinfo=zone)
+    return start
+
+
+def _parts(paths: list[PathLike], options: ReadOptions, power: Power, progress: bool) -> list[Part]:
+    parts: list[Part] = []
+    rows, done, share = 0, 0.0, 0.0
+
+    def advance(fraction: float, more_rows: int) -> None:
+        nonlocal rows
+        rows += more_rows
+        require_rows("The record", rows)
+        report(done + share * fraction)
+
+    with progress_bar("Reading", progress) as report:
+        for path in paths:
+            sheets, found, skipped = sheets_in(path, options.get("sheet")), [], []
+            share = 1 / len(paths) / len(sheets)
+            for sheet in sheets:
+                try:
+                    found.append(read_part(sheet, options, power, advance))
+                except InputError as refusal:
+                    if not isinstance(refusal, NoFrequencyError | KeyError) and len(sheet.sample[0]) > 3:
+                        raise
+                    skipped.append((sheet, refusal))
+                done += share
+            if not found:
+                raise max(skipped, key=lambda entry: len(entry[0].sample[0]))[1]
+            found[0].notes += [f"Passed over {sheet.name}, which holds no record." for sheet, _ in skipped]
+            parts += found
+    return parts
+
+
+def _record(whole: Part, nominal_hz: float | None) -> tuple[Record, list[Array]]:
+    start = moment(whole.times[0]) if "date" in whole.marks else None
+    whole.times -= whole.times[0]
+    time_s, whole.times = frozen(whole.times / SECOND), np.empty(0, dtype=np.int64)
+    frequency_hz, *others = whole.values
+    try:
+        record = Record.from_arrays(time_s, frozen(frequency_hz), start=start, nominal_hz=nominal_hz)
+    except InputError as error:
+        raise InputError(f"{whole.name}: {error}") from None
+    others = [column[is_possible(frequency_hz, record.nominal_hz)] for column in others]
+    notes = (*dict.fromkeys(whole.notes), *record.notes)
+    return record.replace(source=whole.name, notes=notes), others

@@ -1,0 +1,156 @@
+"""A table of text cells, and finding its header among titles, comments and units."""
+
+import collections
+import dataclasses
+import functools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from ..core.errors import InputError, unknown
+from .cells import decimal_mark, is_number, name_key, trimmed, unit_in
+from .stamps import stamp_kind
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+HEAD_ROWS = 400
+Row = Sequence[str]
+Batches = Iterator[tuple[list["pa.Array"], float]]
+"""Some columns' cells, a batch of rows at a time, each with the fraction of the file read so far."""
+
+_UNIT_CELL = re.compile(
+    r"|[\[(].*[\])]|#? ?units?:?|.*(yy|hh:mm).*|utc|gmt|local|cet|ts|rn|smp|avg|iso ?8601|-+|=+|%|.?c|deg.*"
+    r"|m?hz(/s)?|[kmg]?(w|wh|va|var|v|a)|[mun]?s|sec(onds)?|min(utes)?|h|p\.?u\.?|.{1,3}/[km]wh",
+    re.IGNORECASE,
+)
+_COMMENT = ("#", "//", "%", "!")
+
+
+@dataclasses.dataclass(kw_only=True)
+class Sheet:
+    """A table whose layout is known from its first rows.
+
+    Attributes
+    ----------
+    name, part
+        The file, and the sheet or archive member within it.
+    header
+        A heading for each column, empty where there is none.
+    sample
+        The first cells of each column.
+    first_row
+        The file's row number of the first data row, from 1.
+    batches
+        Reads the given columns from `first_row` on, keeping empty rows so that rows can be counted.
+    unterminated
+        Set by `batches` where the last line has no line ending, as when a file was cut short.
+    """
+
+    name: str
+    part: str = ""
+    title: str = ""
+    header: list[str]
+    sample: list[list[str]]
+    first_row: int
+    batches: Callable[[Sequence[int]], Batches]
+    unterminated: bool = False
+
+    @functools.cached_property
+    def labels(self) -> list[str]:
+        """A distinct name for each column, for messages and look-up."""
+        return [
+            f"column {i}" if not name else f"{name} ({i})" if name in self.header[: i - 1] else name
+            for i, name in enumerate(self.header, 1)
+        ]
+
+    @functools.cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark, where the sample proves it."""
+        return decimal_mark(cell for column in self.sample for cell in column)
+
+    def heading(self, column: int) -> str:
+        """A column's heading, with any unit that its cells carry."""
+        return f"{self.header[column]} {unit_in(self.sample[column][:20])}".strip()
+
+    def index_of(self, name: str | int) -> int:
+        """The column that a user names, or numbers from 1. The unit in its heading may be left out."""
+        wanted = str(name).strip()
+        for simplified in (str, name_key, lambda label: name_key(re.sub(r"[\[(].*", "", label))):
+            found = [i for i, label in enumerate(self.labels) if simplified(label) == simplified(wanted)]
+            if len(found) == 1:
+                return found[0]
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.header):
+            return int(wanted) - 1
+        raise unknown("column", name, self.labels)
+
+    def listing(self, columns: Sequence[int] | None = None) -> str:
+        """Some columns' labels, or all, for a message."""
+        labels = self.labels if columns is None else [self.labels[i] for i in columns]
+        return ", ".join(repr(label[:60]) for label in labels[:20]) + (", ..." if len(labels) > 20 else "")
+
+
+def cell_kind(cell: str) -> str | None:
+    """``time``, ``number``, or None for text and blanks."""
+    return "time" if stamp_kind(cell) else "number" if is_number(cell) else None
+
+
+def laid_out(name: str, head: Sequence[Row], batches: Callable[[int, Sequence[int]], Batches]) -> Sheet:
+    """The sheet that begins with the rows `head`. `batches` takes the rows to skip, and the columns."""
+    rows = [[trimmed(cell) for cell in row] for row in head]
+    if not any(map(any, rows)):
+        raise InputError(f"{name} is empty.")
+    kinds = [{(i, kind) for i, cell in enumerate(row) if (kind := cell_kind(cell))} for row in rows]
+    if not any(kinds):
+        begins = ", ".join(filter(None, next(row for row in rows if any(row))))[:80]
+        raise InputError(f"{name} is empty of data: no row holds a number or a time. It begins {begins!r}.")
+    first, usual = _first_data_row(rows, kinds)
+    header, title_rows = _header(rows[:first], [i for i, _ in usual])
+    data = [row for row, found in zip(rows[first:], kinds[first:], strict=True) if found & usual]
+    width = max(i + 1 for row in (header, *data) for i, cell in enumerate(row) if cell)
+    return Sheet(
+        name=name,
+        title="\n".join(" ".join(row) for row in rows[:title_rows]),
+        header=[*header, *[""] * width][:width],
+        sample=[[row[i] if i < len(row) else "" for row in data] for i in range(width)],
+        first_row=first + 1,
+        batches=functools.partial(batches, first),
+    )
+
+
+def _first_data_row(rows: list[list[str]], kinds: list[set[tuple[int, str]]]) -> tuple[int, frozenset]:
+    """Data rows are the many that have times and numbers in the same places. Some have blanks."""
+    counts = collections.Counter(frozenset(found) for found in reversed(kinds) if found)
+    usual = max(counts, key=lambda found: counts[found] * len(found) ** 2)
+    times = {entry for entry in usual if entry[1] == "time"}
+    first = kinds.index(set(usual))
+    for above in range(first - 1, -1, -1):
+        label = next(iter(rows[above]), "")
+        labelled = label.endswith(":") or label.startswith(_COMMENT)
+        wordy = sum(i < len(rows[above]) and bool(rows[above][i]) for i, _ in usual - kinds[above])
+        if not labelled and kinds[above] & (times or usual) and (times or 2 * wordy <= len(usual)):
+            first = above
+        elif any(rows[above]) and not label.startswith(_COMMENT):
+            break
+    return first, usual
+
+
+def _header(above: list[list[str]], filled: list[int]) -> tuple[list[str], int]:
+    """The headings, joined with any rows of units below them, and how many rows come before them."""
+    units: list[list[str]] = []
+    for number in range(len(above) - 1, -1, -1):
+        row = above[number]
+        if not any(row):
+            continue
+        if all(_UNIT_CELL.fullmatch(cell) for cell in row):
+            units.insert(0, row)
+        elif max(filled) < len(row) and row[max(filled)]:
+            return _joined([[row[0].lstrip("#/%! "), *row[1:]], *units]), number
+        elif sum(map(bool, row)) > 1 and not row[0].startswith(_COMMENT):
+            break
+    return _joined(units), len(above)
+
+
+def _joined(rows: list[list[str]]) -> list[str]:
+    width = max(map(len, rows), default=0)
+    return [" ".join(" ".join(row[i] for row in rows if i < len(row)).split()) for i in range(width)]

@@ -1,0 +1,151 @@
+"""Delimited text, in any ordinary encoding and with any ordinary separator."""
+
+import codecs
+import collections
+import contextlib
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+import pyarrow.csv
+
+from ..core.errors import InputError
+from .cells import trimmed
+from .sheet import HEAD_ROWS, Batches, Sheet, cell_kind, laid_out
+from .sources import BLOCK_BYTES, Source
+
+_HEAD_BYTES = 1 << 19
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SPACES = {
+    "spaces": re.compile(r"(?<=\S)[ \t]+(?![\s\[(]|[AaPp][Mm]\b|[-+]\d\d:?\d\d\s|(?:UTC|GMT|m?Hz)\b)(?=\S)"),
+    "spaces, not in stamps": re.compile(
+        r"(?<=\S)[ \t]+(?![\s\[(]|[AaPp][Mm]\b|[-+]\d\d:?\d\d\s|(?:UTC|GMT|m?Hz)\b|\d+:\d\d)(?=\S)"
+    ),
+    "wide spaces": re.compile(r"(?<=\S) {2,}(?=\S)"),
+}
+_SEPARATORS = ("\t", ";", "|", ",", *_SPACES)
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding that a file's mark or its zero bytes show; otherwise UTF-8, or failing that Windows'."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:200:2], head[1:200:2]
+    if odd.count(0) > 0.8 * len(odd) > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > 0.8 * len(even) > odd.count(0):
+        return "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def text_sheet(source: Source) -> Sheet:
+    """The table in a text file."""
+    head = source.head(_HEAD_BYTES)
+    encoding = encoding_of(head)
+    text = _tidy(head.decode(encoding, "replace"))
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
+        raise InputError(f"{source.name} is not text, xlsx, Parquet or JSON. Save it as CSV.")
+    lines = text.split("\n")[: -1 if len(head) < source.size else None][:HEAD_ROWS]
+    separator = max(_SEPARATORS, key=lambda separator: _fit(lines, separator))
+
+    def batches(skip: int, columns: Sequence[int]) -> Batches:
+        for block, done in _blocks(source, encoding):
+            if skip:
+                *skipped, block = block.split("\n", skip)
+                skip -= len(skipped)
+            if block and not skip:
+                sheet.unterminated = not block.endswith("\n")
+                yield _columns(block, separator, columns), done
+
+    sheet = laid_out(source.name, _rows(lines, separator), batches)
+    return sheet
+
+
+def _tidy(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r", "") if text.count("\n") * 3 > text.count("\r") else text.replace("\r", "\n")
+    return text.replace("\0", "").replace("\x1a", "")
+
+
+def _blocks(source: Source, encoding: str) -> Iterator[tuple[str, float]]:
+    """The text in blocks of whole lines, each with the fraction read."""
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    rest, read = "", 0
+    with source.open() as stream:
+        while block := stream.read(BLOCK_BYTES):
+            read += len(block)
+            text = rest + _tidy(decoder.decode(block))
+            end = text.rfind("\n") + 1 if read < source.size else len(text)
+            text, rest = text[:end], text[end:]
+            if len(rest) > BLOCK_BYTES:
+                raise InputError(
+                    f"{source.name} has a line of over {BLOCK_BYTES:,} characters. Save it as CSV."
+                )
+            yield text, read / max(source.size, read)
+    if rest:
+        yield rest, 1.0
+
+
+def _fit(lines: list[str], separator: str) -> tuple[int, bool]:
+    """How many digits a separator puts in cells that are numbers or times, and whether a header fits."""
+    rows = [[trimmed(cell) for cell in row] for row in _rows(lines[:30] + lines[30:][-30:], separator)]
+    values = [[cell for cell in row if cell_kind(cell)] for row in rows]
+    widths = collections.Counter(len(row) for row, found in zip(rows, values, strict=True) if found)
+    width = max(widths, key=widths.__getitem__, default=0)
+    digits = sum(
+        sum(map(str.isdigit, "".join(found)))
+        for row, found in zip(rows, values, strict=True)
+        if len(row) == width
+    )
+    headed = any(len(row) == width and not found for row, found in zip(rows, values, strict=True) if any(row))
+    split_text = any(separator in line and not found for line, found in zip(lines[:30], values, strict=False))
+    return digits, (headed and (width > 1 or not any(mark in lines[0] for mark in ",;"))) or split_text
+
+
+def _rows(lines: list[str], separator: str) -> list[list[str]]:
+    """One row for each line, so that a stray quote spoils only its own."""
+    if separator in _SPACES:
+        return [_SPACES[separator].split(line.lstrip("#% ")) for line in lines]
+    rows = [line.split(separator) for line in lines]
+    for number, line in enumerate(lines):
+        if '"' in line:
+            with contextlib.suppress(csv.Error):
+                rows[number] = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return rows
+
+
+def _columns(block: str, separator: str, columns: Sequence[int]) -> list["pa.Array"]:
+    """Some columns of a block. Arrow reads it where every line is regular, and Python otherwise."""
+    if separator not in _SPACES and ' "' not in block[:1000]:
+        names = [f"f{i}" for i in columns]
+        with contextlib.suppress(pa.ArrowInvalid, pa.ArrowKeyError):
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(block.encode()),
+                pyarrow.csv.ReadOptions(
+                    autogenerate_column_names=True, use_threads=False, block_size=1 << 26
+                ),
+                pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=sorted(set(names)), column_types=dict.fromkeys(names, pa.string())
+                ),
+            )
+            if '"' not in block or len(table) == block.count("\n") + (not block.endswith("\n")):
+                return [table[name].combine_chunks() for name in names]
+    return picked(_rows(block.removesuffix("\n").split("\n"), separator), columns)
+
+
+def picked(rows: Sequence[Sequence[str]], columns: Sequence[int]) -> list["pa.Array"]:
+    """Some columns of rows that may differ in length."""
+    return [pa.array([row[i] if i < len(row) else "" for row in rows], pa.string()) for i in columns]

@@ -1,0 +1,146 @@
+"""From a file's clock to UTC."""
+
+import contextlib
+import datetime
+import re
+import zoneinfo
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError, unknown
+from .cells import words
+from .dates import is_neso_2014
+from .parts import Part
+from .stamps import DAY, HOUR, SECOND, ZONE_HOURS, Micros
+
+_CLOCKS = {
+    "Europe/London": {"bst", "uk", "london"},
+    "Europe/Berlin": {"cet", "cest", "mez", "mesz"},
+    "Europe/Helsinki": {"eet", "eest"},
+}
+"""Europe changes its clocks at one instant, so the hour at which a file's clock jumps tells its zone."""
+_ELSEWHERE = ("America/New_York", "Australia/Sydney", "Pacific/Auckland")
+_OFFSET = r"(?:utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?"
+_BLOCK = 1 << 20
+
+
+def zone_named(name: str) -> datetime.tzinfo:
+    """A zone from its name (``Europe/London``), offset (``+01:00``, ``UTC+1``) or abbreviation."""
+    text = name.strip().lower()
+    if offset := re.fullmatch(_OFFSET, text if text[:1].isalpha() else f"utc{text}"):
+        span = datetime.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        if span <= datetime.timedelta(hours=14):
+            return datetime.timezone(-span if offset[1] == "-" else span)
+    if text in ("utc", "gmt", "z"):
+        return datetime.UTC
+    names = {known.lower(): known for known in sorted(zoneinfo.available_timezones())}
+    if text in names:
+        return zoneinfo.ZoneInfo(names[text])
+    if text in ZONE_HOURS:
+        return datetime.timezone(datetime.timedelta(hours=ZONE_HOURS[text]))
+    raise unknown("time zone", name, ["Europe/London", "UTC", "+01:00", *names.values()])
+
+
+def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
+    """Turn a part's times, oldest first, to UTC. Stamps that gave an offset are there already."""
+    if "date" not in part.marks:
+        if "clock" in part.marks:
+            part.times[1:] += DAY * np.cumsum(np.diff(part.times) < -DAY // 2)
+        return
+    if part.zoned.all():
+        return
+    if part.zoned.any() and given is None:
+        part.warn("only some times give their zone. The others are read as UTC (see --timezone).")
+        return
+    zone = given or _stated_zone(part) or _zone_from_clock_change(part)
+    if zone is None:
+        if {"local", "lokal", "locale", "ortszeit"} & set(words(part.heading)):
+            part.warn("its times are local, but are read as UTC. Give --timezone.")
+        else:
+            part.notes.append("Times give no zone, and are read as UTC (see --timezone).")
+    elif zone is not datetime.UTC:
+        rows = ~part.zoned if part.zoned.any() else slice(None)
+        part.times[rows] = _from_clock(part.times[rows], zone, part.name)
+        if given is None:
+            part.notes.append(f"Times are read as {zone} time (see --timezone).")
+
+
+def _stated_zone(part: Part) -> datetime.tzinfo | None:
+    about_time = [line for line in part.title.split("\n") if re.search(r"(?i)time|zone|zeit|heure", line)]
+    for text in (part.heading, *about_time):
+        for name in re.finditer(rf"(?i){_OFFSET}|[a-z]+/[a-z_]+", text):
+            with contextlib.suppress(InputError):
+                return zone_named(name[0])
+        said = set(words(text))
+        for zone, names in _CLOCKS.items():
+            if said & (names if text is part.heading else names - {"uk", "london"}):
+                return zoneinfo.ZoneInfo(zone)
+        capitals = {word.lower() for word in re.findall("[A-Z]{3,}", text)} - {"west", "wet"}
+        for abbreviation in sorted(said & {"utc", "gmt"} or capitals & ZONE_HOURS.keys()):
+            return zone_named(abbreviation)
+    if is_neso_2014(part):
+        london = zoneinfo.ZoneInfo("Europe/London")
+        with contextlib.suppress(InputError):  # A copy that someone has turned to UTC has the skipped hour.
+            _from_clock(part.times, london, part.name)
+            return london
+    return None
+
+
+def _zone_from_clock_change(part: Part) -> datetime.tzinfo | None:
+    """The zone whose change of clocks explains a jump of one hour, where there is one."""
+    steps = np.diff(part.times)
+    slack = min(3 * max(int(np.median(np.abs(steps[:_BLOCK]))) if len(steps) else 0, SECOND), HOUR // 2)
+    jumps = np.flatnonzero((steps >= HOUR) | (steps <= slack - HOUR))
+    for at in jumps[np.abs(np.abs(steps[jumps]) - HOUR) <= slack][:100]:
+        for name in (*_CLOCKS, *_ELSEWHERE):
+            try:
+                before, after = _from_clock(part.times[at : at + 2], zoneinfo.ZoneInfo(name), part.name)
+            except InputError:
+                continue
+            if not 0 < after - before <= slack:
+                continue
+            jump = f"the times jump an hour after {stamp_text(part.times[at])}, as clocks did"
+            if name in _CLOCKS:
+                part.warn(f"{jump} in {name}, so they are read in that zone. If not, give --timezone.")
+                return zoneinfo.ZoneInfo(name)
+            raise InputError(
+                f"{part.name}: {jump} in some countries. Give --timezone, such as {name} or UTC."
+            )
+    return None
+
+
+def _from_clock(times: Micros, zone: datetime.tzinfo, name: str) -> Micros:
+    """An hour that stands twice is summer time until the clock steps back."""
+    utc = np.empty_like(times)
+    twice = []
+    for first in range(0, len(times), _BLOCK):
+        clock = pd.DatetimeIndex(times[first : first + _BLOCK].view("datetime64[us]"))
+        local = clock.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+        utc[first : first + _BLOCK] = local.as_unit("us").asi8
+        twice.append(first + np.flatnonzero(local.isna()))
+    doubtful = np.concatenate(twice)
+    for rows in np.split(doubtful, np.flatnonzero(np.abs(np.diff(times[doubtful])) > DAY) + 1):
+        clock = pd.DatetimeIndex(times[rows].view("datetime64[us]"))
+        steps = np.diff(times[rows], prepend=times[rows[:1]] - 1)
+        interleaved = 3 * np.count_nonzero(steps == 0) >= len(rows)
+        summer = steps != 0 if interleaved else np.cumsum(steps < -60 * SECOND) == 0
+        if len(rows) and rows[0] == 0 and summer.all() and rows[-1] + 1 < len(times):
+            summer[:] = False  # It starts within the hour and runs on from it with no step back.
+        local = clock.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
+        if local.hasnans:
+            skipped = stamp_text(times[rows][local.isna()][0])
+            raise InputError(
+                f"{name} has the time {skipped}, which clocks in {zone} skipped. Check --timezone."
+            )
+        utc[rows] = local.as_unit("us").asi8
+    return utc
+
+
+def stamp_text(micros: int, dated: bool = True) -> str:
+    """A time for a message."""
+    return str(moment(micros).replace(tzinfo=None)) if dated else f"{micros / SECOND:g} s"
+
+
+def moment(micros: int) -> datetime.datetime:
+    return datetime.datetime.fromtimestamp(0, datetime.UTC) + datetime.timedelta(microseconds=int(micros))
