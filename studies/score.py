@@ -1,0 +1,135 @@
+"""Scoring a real asset's log against a service."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.errors import InputError, warn
+from ..core.parameters import Array, Range, checked
+from ..records import Record
+from ..records.readings import MAX_READINGS, find_gaps, interpolated, usual_step
+from ..services import Service, get_service, response_delay_s, score_response
+from .prepared import prepare
+from .score_report import ScoreReport
+
+_COARSE_S = 3.0
+_LARGEST_MW = 1e9
+
+
+def score_log(
+    record: Record,
+    *,
+    power_mw: ArrayLike,
+    capacity_mw: float,
+    service: str | Service = "efr-narrow",
+    price_gbp_per_mw_h: float = 9.44,
+) -> ScoreReport:
+    """Score the power that an asset logged beside the frequency.
+
+    The log is scored once a second. Between its readings and across short gaps, the response keeps its
+    offset from the reference, so a missing reading is never itself a fault. A long gap in either
+    column is left out. The delay is measured at the log's own step.
+
+    Parameters
+    ----------
+    record
+        The logged frequency. `freqloop.records.read_log` gives it and the power.
+    power_mw
+        Power into the grid at each of the record's readings [MW], and NaN where there is none.
+    capacity_mw
+        The contracted capacity [MW].
+    service
+        A name or a `Service`.
+    price_gbp_per_mw_h
+        The availability price [GBP/MW/h]. The default is EFR's mean in 2016 (second-hand).
+    """
+    service = get_service(service)
+    capacity_mw = checked("capacity_mw", capacity_mw, Annotated[float, Range(at_least=1e-6, at_most=1e6)])
+    price = checked(
+        "price_gbp_per_mw_h", price_gbp_per_mw_h, Annotated[float, Range(at_least=0, at_most=1e6)]
+    )
+    prepared = prepare(checked("record", record, Record), needs_step_s=1.0)
+    logged_pu = _checked_power(power_mw, len(record)) / capacity_mw
+    asked_pu = service.reference_pu(record.frequency_hz - record.nominal_hz)
+
+    deviation_hz = prepared.deviation_hz
+    response_pu = prepared.on_grid(logged_pu - asked_pu) + service.reference_pu(deviation_hz)
+    valid = prepared.valid & ~np.isnan(response_pu)
+    known = ~np.isnan(logged_pu)
+    time_s, logged_pu = record.time_s[known], logged_pu[known]
+    doubts = [*_coarse_power(record, time_s), *_odd_power(asked_pu[known], logged_pu)]
+    for doubt in doubts:
+        warn(doubt)
+    notes = [*prepared.notes, *doubts]
+    if not known.all():
+        notes.append(
+            f"Readings without power: {np.count_nonzero(~known):,}. Time left out for them: "
+            f"{np.count_nonzero(prepared.valid & ~valid):,} s."
+        )
+    return ScoreReport(
+        inputs={
+            **prepared.inputs,
+            "service": service.name,
+            "capacity_mw": capacity_mw,
+            "price_gbp_per_mw_h": price,
+        },
+        notes=notes,
+        score=score_response(service, deviation_hz, response_pu, start=prepared.start, valid=valid),
+        delay_s=_delay_s(service, time_s, record.frequency_hz[known] - record.nominal_hz, logged_pu),
+        _deviation_hz=deviation_hz,
+        _response_pu=response_pu,
+        _valid=valid,
+    )
+
+
+def _checked_power(power_mw: Any, readings: int) -> Array:
+    try:
+        power = np.asarray(power_mw, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"power_mw must be an array of numbers: {error}.") from None
+    if power.shape != (readings,):
+        raise InputError(
+            f"power_mw needs one value for each of the record's {readings:,} readings, but has the shape "
+            f"{power.shape}. Leave out the values at readings that the record dropped."
+        )
+    if (huge := np.abs(power) > _LARGEST_MW).any():
+        raise InputError(f"Power reading {huge.argmax():,} is {power[huge.argmax()]:g} MW. Leave it blank.")
+    if np.count_nonzero(~np.isnan(power)) < 2:
+        raise InputError("The log has fewer than two power readings. Check --power-column.")
+    return power
+
+
+def _coarse_power(record: Record, time_s: Array) -> list[str]:
+    """A record that is coarse itself has had its warning."""
+    if record.step_s > _COARSE_S or (step_s := usual_step(time_s)) <= _COARSE_S:
+        return []
+    return [f"The power is coarse: a reading every {step_s:g} s. Scores will look better than they are."]
+
+
+def _odd_power(asked_pu: Array, logged_pu: Array) -> list[str]:
+    """Signs that the power's sign or unit is not what the study was told."""
+    asked, logged = float(np.linalg.norm(asked_pu)), float(np.linalg.norm(logged_pu))
+    doubts = []
+    if asked_pu @ logged_pu < -0.5 * asked * logged:
+        doubts.append(
+            "The power runs against the service. If the log counts import as positive, give --import-positive."
+        )
+    if np.abs(logged_pu).max() > 2 or 0 < logged < 0.005 * asked:
+        doubts.append(
+            f"The power peaks at {np.abs(logged_pu).max():.3g} times the capacity, where the service asks for "
+            f"{np.abs(asked_pu).max():.3g}. Check --capacity-mw and --power-unit."
+        )
+    return doubts
+
+
+def _delay_s(service: Service, time_s: Array, deviation_hz: Array, response_pu: Array) -> float | None:
+    """At the usual step of the readings that have both columns. No gap is bridged."""
+    time_s = time_s - time_s[0]
+    step_s = max(usual_step(time_s), time_s[-1] / MAX_READINGS, 1e-3)
+    count = int(time_s[-1] / step_s + 1e-6) + 1
+    gaps = find_gaps(time_s, np.ones(len(time_s), bool), step_s)
+    deviation_hz, response_pu = (
+        interpolated(time_s, v, step_s, count, gaps) for v in (deviation_hz, response_pu)
+    )
+    return response_delay_s(service, deviation_hz, response_pu, step_s=step_s, valid=~np.isnan(response_pu))
