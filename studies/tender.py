@@ -22,6 +22,7 @@ from .tender_tariff import get_tariff
 _Count = Annotated[int, Range(at_least=1, at_most=20_000)]
 _Minutes = Annotated[int, Range(at_least=1, at_most=DAY_MINUTES // 2)]
 _FEE = ResponseFee()
+_FEW_TANKS = 10
 
 
 def plan_tender(
@@ -205,6 +206,8 @@ def _notes(tanks: Tanks, dwell: Dwell, deliverable: bool) -> list[str]:
         notes.append(
             f"{left_out} cannot keep that reserve. They are scheduled and paid for, but not tendered."
         )
+    if tanks.tendered.sum() < _FEW_TANKS:
+        notes.append("The bound may sell part of a heater, so with few tanks it is well below any schedule.")
     if max(dwell) > 1:
         notes.append("The bound ignores the minimum ON and OFF times, so the gap includes what they cost.")
     return notes

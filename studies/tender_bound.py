@@ -14,7 +14,7 @@ from ..core.kernel import kernel
 from ..core.parameters import Array
 from .tender_problem import Market, Tanks, ending_c
 
-GROUPS = 16
+_GROUPS = 12  # More tighten the bound by less than 0.1%, and slow the solver (chosen).
 
 
 class Relaxation(NamedTuple):
@@ -30,7 +30,7 @@ class Relaxation(NamedTuple):
 
 
 def relax(
-    tanks: Tanks, market: Market, groups: int = GROUPS, time_limit_s: float = np.inf
+    tanks: Tanks, market: Market, groups: int = _GROUPS, time_limit_s: float = np.inf
 ) -> Relaxation | None:
     """Solve the linear relaxation for groups of the tendered tanks. None if the solver did not finish."""
     from scipy import sparse

@@ -143,11 +143,11 @@ class TenderReport(Report):
 
     def _plot_load(self) -> "Figure":
         figure, (price, load) = new_figure(2, sharex=True, height_ratios=(1, 3))
-        hours = np.arange(len(self.tariff.gbp_per_kwh) + 1) / 60
-        price.stairs(100 * self.tariff.gbp_per_kwh, hours, baseline=None, color=GREY, linewidth=1.5)
+        hours = np.arange(len(self.tariff.gbp_per_kwh)) / 60
+        price.step(hours, 100 * self.tariff.gbp_per_kwh, where="post", color=GREY)
         price.set(ylabel="Price [p/kWh]", title=f"{len(self.tanks):,} tanks on {literal(self.tariff.name)}")
-        for (name, plan), colour in zip(self.methods.items(), COLOURS, strict=False):
-            load.stairs(plan.load_mw, hours, baseline=None, label=name, color=colour, linewidth=1.5)
+        for name, plan in self.methods.items():
+            load.step(hours, plan.load_mw, where="post", label=name, linewidth=1)
         load.set_ylabel("Load [MW]")
         _time_of_day(load)
         legend(load)

@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.kernel import kernel
 from ..core.parameters import Array
 from .tender_bound import Relaxation
-from .tender_path import cheapest_day
+from .tender_path import first_day, improve_day
 from .tender_problem import Dwell, Market, Schedule, Tanks
 
 Progress = Callable[[float], None]
@@ -16,9 +17,8 @@ Progress = Callable[[float], None]
 # The search's settings (chosen). They bear on the gap and the time taken, never on what is feasible.
 _STIFFNESS = 0.003, 3.0  # What one tank out of line adds to a typical price, in the first and the last sweep.
 _SHADOW_STEP = 0.25  # How far the shadow prices move after each sweep, of the way to their new values.
-_REACH_MINUTES = 5  # After the first sweep, a tank's temperature moves by at most this many minutes of heat.
-_REPLANS = 6000  # Small fleets get more sweeps, until this many days of one tank have been planned.
-_SWEEPS = 16, 200
+_REPLANS = 4000  # Small fleets get more sweeps, until this many days of one tank have been planned.
+_SWEEPS = 12, 150
 
 
 def thermostat_schedule(tanks: Tanks, heating: Schedule, minutes: int) -> Schedule:
@@ -39,11 +39,7 @@ def energy_schedule(
     count, price = len(tanks.rating_kw), market.energy_gbp_per_kw
     schedule, found = np.zeros((count, len(price)), dtype=bool), np.zeros(count, dtype=bool)
     for j in range(count):
-        tank = tanks.take(j)
-        found[j] = any(
-            cheapest_day(tank, price, dwell, _cell_c(tank) / finer, np.inf, schedule[j])
-            for finer in (1, 4, 16)
-        )
+        found[j] = first_day(tanks.take(j), price, dwell, schedule[j])
         report((j + 1) / count)
     return schedule, found
 
@@ -79,8 +75,7 @@ def joint_schedule(
             tank = tanks.take(j)
             own_kw = tank.rating_kw * (schedule[j] if sweep else duty[j])
             price = band.price_gbp_per_kw(tank.rating_kw / 2 - own_kw)
-            reach_c = _REACH_MINUTES * (tank.rise_on_c - tank.rise_off_c) * max(dwell) ** 0.5
-            _improve(tank, price, dwell, reach_c if sweep else np.inf, schedule[j])
+            improve_day(tank, price, dwell, schedule[j], nearby=sweep > 0)
             band.load_kw += tank.rating_kw * schedule[j] - own_kw
             report((sweep + done / len(members)) / sweeps)
         band.learn()
@@ -88,18 +83,6 @@ def joint_schedule(
         if time.monotonic() > deadline:
             break
     return best
-
-
-def _improve(tank: Tanks, price: Array, dwell: Dwell, reach_c: float, heating: Schedule) -> None:
-    """Replace a tank's day if a cheaper one is found."""
-    trial = heating.copy()
-    if cheapest_day(tank, price, dwell, _cell_c(tank), reach_c, trial) and price @ trial <= price @ heating:
-        heating[:] = trial
-
-
-def _cell_c(tank: Tanks) -> float:
-    """A temperature step fine enough to tell a minute ON from a minute OFF."""
-    return min((tank.rise_on_c - tank.rise_off_c) / 2, (tank.high_c - tank.low_c) / 128)
 
 
 class _Band:
@@ -125,14 +108,22 @@ class _Band:
 
     def _pressures(self, extra_kw: Array | float) -> tuple[Array, Array]:
         load, extra = self.stiffness * self.load_kw, self.stiffness * extra_kw
-        floor = _above_level(self.shadow[0] - load, self.market.low_gbp_per_kw) - extra
-        ceiling = _above_level(self.shadow[1] + load, self.market.high_gbp_per_kw) + extra
+        floor, ceiling = self.shadow[0] - load, self.shadow[1] + load
+        floor -= _level(floor, self.market.low_gbp_per_kw) + extra
+        ceiling -= _level(ceiling, self.market.high_gbp_per_kw) - extra
         return np.maximum(floor, 0.0), np.maximum(ceiling, 0.0)
 
 
-def _above_level(values: Array, total: float) -> Array:
-    """Each value's height above the level that leaves `total` above it in all."""
-    if total == 0:
-        return np.full_like(values, -np.inf)
-    sums = np.cumsum(np.sort(values)[::-1])
-    return values - np.max((sums - total) / np.arange(1, len(values) + 1))
+@kernel()
+def _level(values: Array, total: float) -> float:
+    """The level above which the parts of `values` add up to `total`. It rises until it uncovers no more."""
+    level, covered = -np.inf, len(values) + 1
+    while total > 0:
+        count, summed = 0, 0.0
+        for value in values:
+            count += value > level
+            summed += value if value > level else 0.0
+        if not 0 < count < covered:
+            return level
+        level, covered = (summed - total) / count, count
+    return np.inf
