@@ -62,7 +62,7 @@ class SlotsControl(TankControl):
         cycle_s = self.cycle_s or min(_HOUR_S, 0.6 * float(np.quantile(tanks.on_s + tanks.off_s, 0.1)))
         phase = _end_to_end(np.argsort(tanks.rating_kw, kind="stable"), duty)
         phase += clock_error * self.clock_error_s / cycle_s
-        stretch = np.append(0.0, np.unique(np.quantile(1.00001 / duty, np.linspace(0, 1, 16))))
+        stretch = np.append(0.0, np.unique(np.quantile(1.00001 / duty, np.linspace(0, 1, 9))))
         load_kw = np.array([(tanks.rating_kw * np.minimum(duty * each, 1)).sum() for each in stretch])
         return _Slots(
             (phase % 1).astype(np.float32), duty.astype(np.float32), load_kw, stretch, cycle_s, self.dwell_s
@@ -86,7 +86,7 @@ class SlotsControl(TankControl):
 
     @staticmethod
     def local(tanks: Tanks, start: Any, stop: Any, settings: _Slots, t: float, signals: Signals) -> None:
-        clock = np.float32(t / settings.cycle_s % 1)
+        clock = np.float32(t / settings.cycle_s - np.floor(t / settings.cycle_s))
         when_cold, when_hot = np.float32(signals[0]), np.float32(signals[1])
         for i in range(start, stop):
             stretch = when_cold + (when_hot - when_cold) * tanks.warmth[i]

@@ -1,13 +1,10 @@
 """One tick of a fleet of tanks under a control, as a kernel.
 
-Tanks with the same delay lie together, in *parts* of limited size. Parts are stepped apart from each
-other and added up in a fixed order, so the number of threads cannot change a result.
+The fleet is cut into *parts* of a fixed size. They are stepped apart from each other and added up in
+order, so the number of threads cannot change a result. In a part, a *group* has one delay.
 """
 
 import functools
-import multiprocessing
-import os
-import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +15,6 @@ from ..controllers.tank_control import Signals, TankControl
 from ..core.kernel import Kernel, Late, kernel
 from ..core.parameters import Array
 
-THREADS_FROM_TANKS = 30_000
 _PART_TANKS = 4096
 _READING_EVERY_S = 60.0
 _LOAD, _SWITCHES, _COLDEST, _SUM, _HOTTEST = range(5)
@@ -28,14 +24,18 @@ prange = Late("numba", "prange")
 
 
 class Parts(NamedTuple):
-    """How a fleet is divided, and what is on its way to each part."""
+    """How a fleet is divided, and what is on its way to each group."""
 
-    starts: NDArray[np.uint64]
-    """Each part's first tank, and then the number of tanks."""
+    first_tank: NDArray[np.uint64]
+    """Of each group, and then the number of tanks."""
+    first_group: NDArray[np.uint64]
+    """Of each part, and then the number of groups."""
     delay_ticks: NDArray[np.int64]
+    """Of each group."""
     totals: Array
+    """Of each part."""
     history: Array
-    """The control's signals at the latest ticks, in a ring."""
+    """The control's signals at the latest ticks, in a ring whose length is a power of two."""
     threads: NDArray[np.bool_]
     reading_ticks: int
 
@@ -43,35 +43,24 @@ class Parts(NamedTuple):
 def new_parts(tanks: Tanks, delay_ticks: NDArray[np.int64], period_s: float) -> Parts:
     """Divide tanks that are in order of delay."""
     count = len(delay_ticks)
-    starts = np.union1d(np.arange(0, count, _PART_TANKS), np.flatnonzero(np.diff(delay_ticks)) + 1)
-    totals = np.zeros((len(starts), _CACHE_LINE))
-    totals[:, _LOAD] = np.add.reduceat(tanks.rating_milliwatts * tanks.heating, starts)
+    parts = np.arange(0, count, _PART_TANKS)
+    groups = np.union1d(parts, np.flatnonzero(np.diff(delay_ticks)) + 1)
+    totals = np.zeros((len(parts), _CACHE_LINE))
+    totals[:, _LOAD] = np.add.reduceat(tanks.rating_milliwatts * tanks.heating, parts)
     return Parts(
-        starts=np.append(starts, count).astype(np.uint64),
-        delay_ticks=delay_ticks[starts],
+        first_tank=np.append(groups, count).astype(np.uint64),
+        first_group=np.append(np.searchsorted(groups, parts), len(groups)).astype(np.uint64),
+        delay_ticks=delay_ticks[groups],
         totals=totals,
-        history=np.zeros((delay_ticks[-1] + 1, 2)),
+        history=np.zeros((2 ** int(delay_ticks[-1]).bit_length(), 2)),
         threads=np.array([False]),
         reading_ticks=max(round(_READING_EVERY_S / period_s), 1),
     )
 
 
-_IMPORTED_IN = os.getpid()
-
-
-def may_start_threads() -> bool:
-    """Only in the main thread of the main process.
-
-    A caller that is itself parallel has the cores in use, and numba's thread pools end the process
-    when they are entered from two threads, or after a fork.
-    """
-    in_worker = multiprocessing.current_process().name != "MainProcess" or os.getpid() != _IMPORTED_IN
-    return threading.current_thread() is threading.main_thread() and not in_worker
-
-
-def _delayed(parts: Parts, part: int, tick: int) -> Signals:
-    """The signals that reach a part now. Before the run they stood at their first values."""
-    row = max(tick - parts.delay_ticks[part], 0) % len(parts.history)
+def _delayed(parts: Parts, group: Any, tick: int) -> Signals:
+    """The signals that reach a group now. Before the run they stood at their first values."""
+    row = max(tick - parts.delay_ticks[group], 0) & (len(parts.history) - 1)
     return parts.history[row, 0], parts.history[row, 1]
 
 
@@ -81,7 +70,7 @@ def _totals(parts: Parts) -> tuple[float, float, float, float, float]:
     for part in parts.totals:
         load, switches, sum_c = load + part[_LOAD], switches + part[_SWITCHES], sum_c + part[_SUM]
         coldest_c, hottest_c = min(coldest_c, part[_COLDEST]), max(hottest_c, part[_HOTTEST])
-    return load / MILLIWATTS_PER_KW, switches, coldest_c, sum_c / parts.starts[-1], hottest_c
+    return load / MILLIWATTS_PER_KW, switches, coldest_c, sum_c / parts.first_tank[-1], hottest_c
 
 
 @functools.cache
@@ -96,10 +85,13 @@ def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
 
     @kernel(_nrt=False, forceinline=not threaded)
     def step_part(part: int, t: float, tick: int, parts: Parts, tanks: Tanks, settings: Any) -> None:
-        start, stop, totals = parts.starts[part], parts.starts[part + 1], parts.totals[part]
+        first, beyond = parts.first_group[part], parts.first_group[part + 1]
+        start, stop, totals = parts.first_tank[first], parts.first_tank[beyond], parts.totals[part]
         if tick % parts.reading_ticks == 0:
             totals[_COLDEST], totals[_SUM], totals[_HOTTEST] = read_thermometers(tanks, start, stop, t)
-        local(tanks, start, stop, settings, t, _delayed(parts, part, tick))
+        for group in range(first, beyond):
+            edges = parts.first_tank[group:]
+            local(tanks, edges[0], edges[1], settings, t, _delayed(parts, group, tick))
         change, switches = switch_heaters(tanks, start, stop, t)
         totals[_LOAD] += change
         totals[_SWITCHES] += switches

@@ -18,7 +18,8 @@ from ..core.block import Block, Equations, Input, Values
 from ..core.errors import InputError, unknown
 from ..core.parameters import Positive, Range, Seed, checked
 from ..services import Service, get_service
-from .tank_step import THREADS_FROM_TANKS, may_start_threads, new_parts, tick_kernel
+from .tank_step import new_parts, tick_kernel
+from .tank_threads import THREADS_FROM_TANKS, threads_would_help
 
 _CONTROLS = {control.name: control for control in (TriggerControl(), SlotsControl(), DispatchControl())}
 _STAND_IN_TANKS = 10_000
@@ -117,7 +118,7 @@ class TankFleet(Block):
     def memory(self) -> dict[str, NDArray[Any]]:
         """The arrays of a run. Those with an entry a tank are in the order that `order` gives."""
         fresh = {name: value.copy() for name, value in self._fields.items() if isinstance(value, np.ndarray)}
-        return {**fresh, "threads": np.array([may_start_threads()])}
+        return {**fresh, "threads": np.array([threads_would_help(len(self.tanks))])}
 
     @functools.cached_property
     def order(self) -> NDArray[np.intp]:

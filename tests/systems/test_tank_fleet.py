@@ -1,5 +1,6 @@
 import multiprocessing
 import pickle
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -12,7 +13,7 @@ from freqloop.core import Diagram, InputError
 from freqloop.records import synthetic_record
 from freqloop.services import ffr_required_kw, get_service
 from freqloop.systems import TankFleet, tank_fleet
-from freqloop.systems.tank_step import THREADS_FROM_TANKS
+from freqloop.systems.tank_threads import THREADS_FROM_TANKS
 
 CONTROLS = ("trigger", "slots", "dispatch")
 ONE = TankPopulation(rating_kw=40, on_s=1000, off_s=3000, delay_s=0)
@@ -239,8 +240,10 @@ def large_run(_=None):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_threads_change_nothing_and_stay_out_of_parallel_callers():
-    expected, _ = large_run()
+def test_threads_change_nothing_and_stay_out_of_parallel_callers(monkeypatch):
+    monkeypatch.setattr("freqloop.systems.tank_threads._cores_are_free", lambda: True)
+    expected, threaded = large_run()
+    assert threaded == (threading.current_thread() is threading.main_thread())
     with ThreadPoolExecutor(2) as threads:
         others = list(threads.map(large_run, range(2)))
     if "fork" in multiprocessing.get_all_start_methods():
