@@ -1,6 +1,15 @@
 """One function a question. Each returns a report that prints, plots and exports itself."""
 
 from .ffr import FfrReport, simulate_ffr
+from .fitting import FitReport, fit_loop
+from .inspection import InspectionReport, inspect_record
+from .loss import LossReport, simulate_loss
+from .loss_case import LossCase
+from .replay import ReplayReport, replay_event
+from .report import Report
+from .score import score_log
+from .score_report import ScoreReport
+from .sizing import SizeReport, largest_loss, least_inertia, size_storage
 from .tank_sensitivity import (
     SensitivityReport,
     ffr_sweep_test,
@@ -15,15 +24,31 @@ from .tender_tariff import read_tariff
 
 __all__ = [
     "FfrReport",
+    "FitReport",
+    "InspectionReport",
+    "LossCase",
+    "LossReport",
+    "ReplayReport",
+    "Report",
+    "ScoreReport",
     "SensitivityReport",
+    "SizeReport",
     "TanksReport",
     "TenderPlan",
     "TenderReport",
     "ffr_sweep_test",
+    "fit_loop",
+    "inspect_record",
+    "largest_loss",
+    "least_inertia",
     "plan_tender",
     "read_tariff",
+    "replay_event",
+    "score_log",
     "simulate_ffr",
+    "simulate_loss",
     "simulate_tanks",
+    "size_storage",
     "vary_ffr_level",
     "vary_tank_count",
     "vary_tank_delay",

@@ -1,0 +1,200 @@
+"""Fitting a loop's parameters to a measured event."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core import Diagram, InputError, Result, SimulationError
+from ..core.figures import GREY, legend, new_figure
+from ..core.parameters import Array, Positive, checked
+from ..records import Record
+from .report import Report, cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SAMPLES = 10_000
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Event:
+    """Measured frequency, on a loop's own clock."""
+
+    time_s: Array
+    frequency_hz: Array
+
+    @classmethod
+    def within(cls, record: Record, offset_s: float, duration_s: float) -> "Event":
+        time_s = checked("record", record, Record).time_s + offset_s
+        kept = (time_s >= 0) & (time_s <= duration_s)
+        return cls(time_s[kept], record.frequency_hz[kept])
+
+    def errors_hz(self, result: Result, signal: str) -> Array:
+        return np.interp(self.time_s, result.time_s, result[signal]) - self.frequency_hz
+
+    def rms_error_hz(self, result: Result, signal: str) -> float:
+        return float(np.sqrt(np.mean(self.errors_hz(result, signal) ** 2)))
+
+    def draw(self, axes: "Axes") -> None:
+        axes.plot(self.time_s, self.frequency_hz, ".", color=GREY, markersize=4, label="measured")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class FitReport(Report):
+    """What `fit_loop` returns.
+
+    Attributes
+    ----------
+    values
+        The fitted parameters, by name.
+    diagram
+        The loop with those values.
+    rms_error_hz, rms_error_before_hz
+        The RMS error over the fitted readings, after and before [Hz]. It is in-sample.
+    """
+
+    values: Mapping[str, float]
+    diagram: Diagram
+    rms_error_hz: float
+    rms_error_before_hz: float
+    _event: Event
+    _modelled_hz: Mapping[str, Array]
+
+    def _numbers(self) -> Mapping[str, Any]:
+        return {name: getattr(self, name) for name in ("values", "rms_error_hz", "rms_error_before_hz")}
+
+    def _rows(self) -> Sequence[Sequence[str]]:
+        rows = [[name, cell(self.inputs["start"][name]), cell(value)] for name, value in self.values.items()]
+        errors = ["RMS error [Hz]", cell(self.rms_error_before_hz, ".4f"), cell(self.rms_error_hz, ".4f")]
+        return [["", "before", "fitted"], *rows, errors]
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """``fit``: measured and modelled frequency at each reading."""
+        import pandas as pd
+
+        modelled = {f"{name}_hz": values for name, values in self._modelled_hz.items()}
+        return {
+            "fit": pd.DataFrame(
+                {"time_s": self._event.time_s, "measured_hz": self._event.frequency_hz, **modelled}
+            )
+        }
+
+    def _plots(self) -> Mapping[str, Callable[[], "Figure"]]:
+        return {"fit": self._draw}
+
+    def _draw(self) -> "Figure":
+        figure, (axes,) = new_figure(height=4)
+        self._event.draw(axes)
+        for (name, values), dashes in zip(self._modelled_hz.items(), ("--", "-"), strict=True):
+            axes.plot(self._event.time_s, values, linestyle=dashes, label=name)
+        axes.set(xlabel="Time [s]", ylabel="Frequency [Hz]")
+        legend(axes)
+        return figure
+
+
+def fit_loop(
+    record: Record,
+    diagram: Diagram,
+    parameters: Mapping[str, tuple[float, float]],
+    *,
+    signal: str = "grid.frequency_hz",
+    offset_s: float = 0.0,
+    duration_s: float | None = None,
+    solver: str = "compiled",
+) -> FitReport:
+    """Fit parameters of any loop to a measured event, by bounded least squares from the loop's own values.
+
+    The search is local, and the error is in-sample. Fit few parameters, and check them on another event.
+
+    Parameters
+    ----------
+    record
+        The measured frequency.
+    diagram
+        The loop, with the event's disturbance in it.
+    parameters
+        The lowest and highest value of each ``"block.parameter"`` to fit.
+    signal
+        The loop's frequency.
+    offset_s
+        The loop's time at the record's first reading [s]: negative where the record starts earlier.
+    duration_s
+        Fit up to this time of the loop [s]. By default, to the end of the record.
+    solver
+        As for `Diagram.simulate`.
+    """
+    from scipy.optimize import least_squares
+
+    until_s = checked("duration_s", duration_s, Positive | None) or np.inf
+    event = Event.within(record, checked("offset_s", offset_s), until_s)
+    low, high, start = _bounds(checked("diagram", diagram, Diagram), parameters)
+    if len(event.time_s) <= len(start):
+        raise InputError(
+            f"Only {len(event.time_s)} readings lie in the time to fit. Check offset_s and duration_s."
+        )
+
+    def loop(position: Array) -> Diagram:
+        """Each parameter goes from 1 to 2, so that one relative step suits them all."""
+        return diagram.replace(
+            dict(zip(parameters, (low + (position - 1) * (high - low)).tolist(), strict=True))
+        )
+
+    def errors_hz(position: Array) -> Array:
+        end_s = event.time_s[-1]
+        result = loop(position).simulate(end_s, solver=solver, signals=[signal], interval_s=end_s / _SAMPLES)
+        return event.errors_hz(result, signal)
+
+    def survivable(position: Array) -> Array:
+        try:
+            return errors_hz(position)
+        except SimulationError:
+            return np.full(len(event.time_s), record.nominal_hz)
+
+    first = 1 + (start - low) / (high - low)
+    before = errors_hz(first)
+    fit = least_squares(survivable, first, bounds=(1, 2), diff_step=1e-4)
+    values = dict(zip(parameters, (low + (fit.x - 1) * (high - low)).tolist(), strict=True))
+    notes = ["The error is in-sample: these readings were fitted."]
+    notes += [
+        f"{name} ended at a bound."
+        for name, x in zip(parameters, fit.x, strict=True)
+        if abs(x - 1.5) > 0.4999
+    ]
+    notes += [] if fit.success else [f"The search stopped early: {fit.message}"]
+    return FitReport(
+        inputs={
+            "record": record.source,
+            "bounds": parameters,
+            "start": dict(zip(parameters, start, strict=True)),
+        },
+        notes=notes,
+        values=values,
+        diagram=diagram.replace(values),
+        rms_error_hz=float(np.sqrt(np.mean(fit.fun**2))),
+        rms_error_before_hz=float(np.sqrt(np.mean(before**2))),
+        _event=event,
+        _modelled_hz={"before": event.frequency_hz + before, "fitted": event.frequency_hz + fit.fun},
+    )
+
+
+def _bounds(diagram: Diagram, parameters: Mapping[str, tuple[float, float]]) -> Array:
+    """Three rows: the lowest, the highest and the starting values."""
+    if not isinstance(parameters, Mapping) or not parameters:
+        raise InputError(
+            'parameters must give the bounds of at least one, as {"grid.inertia_gws": (50, 400)}.'
+        )
+    rows = []
+    for path, bounds in parameters.items():
+        low, high = checked(f"The bounds of {path}", bounds, tuple[float, float])
+        if low >= high:
+            raise InputError(f"The bounds of {path} must rise, not go from {low:g} to {high:g}.")
+        for bound in (low, high):
+            diagram.replace({path: bound})
+        block, _, name = path.rpartition(".")
+        own = getattr(diagram.blocks[block], name)
+        rows.append((low, high, (low + high) / 2 if own is None else min(max(own, low), high)))
+    return np.transpose(rows)

@@ -1,0 +1,148 @@
+"""Running one loss, and the figures that describe it."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..core import Block, Diagram, Result
+from ..core.parameters import Array
+from ..services import GridLimits, Service, score_response
+from ..systems.grids import get_grid, swing_of
+from ..systems.loss import LOSS_AT_S, loss_loop
+
+FREQUENCY, ROCOF = "grid.frequency_hz", "grid.rocof_hz_per_s"
+_SAMPLES_PER_S = 100
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class LossCase:
+    """One run of a loss. For a loss of demand, the nadir is the peak.
+
+    Attributes
+    ----------
+    nadir_hz, nadir_after_s
+        The furthest frequency [Hz], and its time from the loss [s].
+    rocof_max_hz_per_s, rocof_500ms_hz_per_s
+        The steepest ROCOF, and the steepest over any 500 ms, with their signs [Hz/s].
+    settled_hz
+        Frequency at the end of the run [Hz].
+    recovered_after_s
+        From the loss until frequency is in the statutory band for good [s]. None if it never is.
+    spm, idle_spm, tracking_error_pu, outside_limits_s
+        The `Score` of stores and tanks together, over the run. None where it does not apply.
+    breaches
+        The limits that were broken, among ``"nadir"``, ``"recovery"`` and ``"rocof"``.
+    secure
+        Whether none was.
+    result
+        The signals.
+    """
+
+    nadir_hz: float
+    nadir_after_s: float
+    rocof_max_hz_per_s: float
+    rocof_500ms_hz_per_s: float
+    settled_hz: float
+    recovered_after_s: float | None
+    spm: float | None
+    idle_spm: float | None
+    tracking_error_pu: float | None
+    outside_limits_s: int | None
+    breaches: tuple[str, ...]
+    secure: bool
+    result: Result = dataclasses.field(repr=False)
+
+
+@dataclasses.dataclass(frozen=True)
+class Loss:
+    """A loss on a grid, to be run with one set of responders after another."""
+
+    loss_mw: float
+    grid: Diagram
+    duration_s: float
+    limits: GridLimits
+    solver: str
+
+    @classmethod
+    def on(
+        cls, grid: str | Diagram, inertia_gws: float | None, loss_mw: float, limits: GridLimits, solver: str
+    ) -> "Loss":
+        """The paper's grid settles within seconds, and any other is given five minutes."""
+        duration_s = max(60.0 if grid == "gb2025" else 300.0, limits.recovery_s)
+        return cls(loss_mw, get_grid(grid, inertia_gws), duration_s, limits, solver)
+
+    @property
+    def nominal_hz(self) -> float:
+        return swing_of(self.grid)[1].nominal_hz
+
+    def run(
+        self,
+        responders: Mapping[str, Block | Diagram],
+        service: Service | None = None,
+        capacity_mw: float = 0.0,
+    ) -> LossCase:
+        loop = loss_loop(self.loss_mw, grid=self.grid, responders=responders)
+        powers = [name for name in loop.outputs if _is_shown(name, responders)]
+        result = loop.simulate(
+            LOSS_AT_S + self.duration_s,
+            solver=self.solver,
+            signals=[FREQUENCY, ROCOF, *powers],
+            interval_s=1 / _SAMPLES_PER_S,
+        )
+        after = slice(round(LOSS_AT_S * _SAMPLES_PER_S), None)
+        deviation_hz = result[FREQUENCY][after] - self.nominal_hz
+        score = None
+        if service is not None and capacity_mw:
+            response_pu = (
+                np.sum([result[f"{name}.power_mw"][after] for name in responders], axis=0) / capacity_mw
+            )
+            score = score_response(service, deviation_hz[::_SAMPLES_PER_S], response_pu[::_SAMPLES_PER_S])
+
+        nadir = result.maximum(FREQUENCY) if self.loss_mw < 0 else result.minimum(FREQUENCY)
+        window_rocof = _steepest(
+            (deviation_hz[_SAMPLES_PER_S // 2 :] - deviation_hz[: -_SAMPLES_PER_S // 2]) / 0.5
+        )
+        recovered_s = _recovered_after_s(deviation_hz, self.limits.statutory_hz)
+        allowed_hz = self.limits.statutory_hz if self.loss_mw < 0 else self.limits.fall_hz
+        broken = {
+            "nadir": abs(nadir.value - self.nominal_hz) > allowed_hz,
+            "recovery": recovered_s is None or recovered_s > self.limits.recovery_s,
+            "rocof": abs(window_rocof) > self.limits.rocof_hz_per_s,
+        }
+        return LossCase(
+            nadir_hz=nadir.value,
+            nadir_after_s=max(nadir.time_s - LOSS_AT_S, 0.0),
+            rocof_max_hz_per_s=_steepest(
+                np.array([result.minimum(ROCOF).value, result.maximum(ROCOF).value])
+            ),
+            rocof_500ms_hz_per_s=window_rocof,
+            settled_hz=float(result[FREQUENCY][-1]),
+            recovered_after_s=recovered_s,
+            spm=score.spm if score else None,
+            idle_spm=score.idle_spm if score else None,
+            tracking_error_pu=score.tracking_error_pu if score else None,
+            outside_limits_s=score.outside_limits_s if score else None,
+            breaches=tuple(name for name, breached in broken.items() if breached),
+            secure=not any(broken.values()),
+            result=result,
+        )
+
+
+def _is_shown(signal: str, responders: Mapping[str, object]) -> bool:
+    """Each fleet's power, each store's, and any demand that is cut."""
+    parts = signal.split(".")
+    return (
+        parts[-1] == "power_mw" and len(parts) <= 3 and (parts[0] in responders or "disconnection" in parts)
+    )
+
+
+def _steepest(rates: Array) -> float:
+    return float(rates[np.argmax(abs(rates))])
+
+
+def _recovered_after_s(deviation_hz: Array, band_hz: float) -> float | None:
+    outside = np.flatnonzero(abs(deviation_hz) > band_hz)
+    if not len(outside):
+        return 0.0
+    return None if outside[-1] == len(deviation_hz) - 1 else float(outside[-1] + 1) / _SAMPLES_PER_S
