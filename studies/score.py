@@ -24,6 +24,7 @@ def score_log(
     capacity_mw: float,
     service: str | Service = "efr-narrow",
     price_gbp_per_mw_h: float = 9.44,
+    import_positive: bool = False,
 ) -> ScoreReport:
     """Score the power that an asset logged beside the frequency.
 
@@ -43,6 +44,8 @@ def score_log(
         A name or a `Service`.
     price_gbp_per_mw_h
         The availability price [GBP/MW/h]. The default is EFR's mean in 2016 (second-hand).
+    import_positive
+        `power_mw` counts power drawn from the grid as positive.
     """
     service = get_service(service)
     capacity_mw = checked("capacity_mw", capacity_mw, Annotated[float, Range(at_least=1e-6, at_most=1e6)])
@@ -51,6 +54,7 @@ def score_log(
     )
     prepared = prepare(checked("record", record, Record), needs_step_s=1.0)
     logged_pu = _checked_power(power_mw, len(record)) / capacity_mw
+    logged_pu *= -1 if checked("import_positive", import_positive, bool) else 1
     asked_pu = service.reference_pu(record.frequency_hz - record.nominal_hz)
 
     deviation_hz = prepared.deviation_hz
@@ -58,7 +62,7 @@ def score_log(
     valid = prepared.valid & ~np.isnan(response_pu)
     known = ~np.isnan(logged_pu)
     time_s, logged_pu = record.time_s[known], logged_pu[known]
-    doubts = [*_coarse_power(record, time_s), *_odd_power(asked_pu[known], logged_pu)]
+    doubts = [*_coarse_power(record, time_s), *_odd_power(asked_pu[known], logged_pu, import_positive)]
     for doubt in doubts:
         warn(doubt)
     notes = [*prepared.notes, *doubts]
@@ -73,6 +77,7 @@ def score_log(
             "service": service.name,
             "capacity_mw": capacity_mw,
             "price_gbp_per_mw_h": price,
+            "import_positive": import_positive,
         },
         notes=notes,
         score=score_response(service, deviation_hz, response_pu, start=prepared.start, valid=valid),
@@ -107,14 +112,13 @@ def _coarse_power(record: Record, time_s: Array) -> list[str]:
     return [f"The power is coarse: a reading every {step_s:g} s. Scores will look better than they are."]
 
 
-def _odd_power(asked_pu: Array, logged_pu: Array) -> list[str]:
+def _odd_power(asked_pu: Array, logged_pu: Array, import_positive: bool) -> list[str]:
     """Signs that the power's sign or unit is not what the study was told."""
     asked, logged = float(np.linalg.norm(asked_pu)), float(np.linalg.norm(logged_pu))
     doubts = []
     if asked_pu @ logged_pu < -0.5 * asked * logged:
-        doubts.append(
-            "The power runs against the service. If the log counts import as positive, give --import-positive."
-        )
+        remedy = "export as positive, leave out" if import_positive else "import as positive, give"
+        doubts.append(f"The power runs against the service. If the log counts {remedy} --import-positive.")
     if np.abs(logged_pu).max() > 2 or 0 < logged < 0.005 * asked:
         doubts.append(
             f"The power peaks at {np.abs(logged_pu).max():.3g} times the capacity, where the service asks for "

@@ -1,0 +1,44 @@
+"""The ``score`` command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .options import FILE, NON_NEGATIVE, POSITIVE, SERVICE, reporting
+from .record_options import reading_options
+
+if TYPE_CHECKING:
+    from ..studies.report import Report
+
+
+@click.command()
+@click.argument("paths", metavar="LOG...", nargs=-1, required=True, type=FILE)
+@click.option("--capacity-mw", type=POSITIVE, required=True, help="The contracted capacity.")
+@click.option("--service", type=SERVICE, default="efr-narrow", help="What the asset sells.")
+@click.option(
+    "--price", "price_gbp_per_mw_h", type=NON_NEGATIVE, default=9.44, help="Availability price [GBP/MW/h]."
+)
+@click.option("--power-column", metavar="NAME", help="The power column, by name or number.")
+@click.option(
+    "--power-unit",
+    type=click.Choice(["mw", "kw", "w"], case_sensitive=False),
+    help="Its unit, where the heading gives none.",
+)
+@click.option("--import-positive", is_flag=True, help="The log counts power drawn from the grid as positive.")
+@reading_options
+@reporting
+def score(
+    paths: tuple[Path, ...],
+    reading: dict[str, Any],
+    power_column: str | None,
+    power_unit: Any,
+    import_positive: bool,
+    **options: Any,
+) -> "Report":
+    """Score an asset's log of time, frequency and power against a service."""
+    from ..records import read_log
+    from ..studies import score_log
+
+    log = read_log(paths, power_column=power_column, power_unit=power_unit, progress=True, **reading)
+    return score_log(log.record, power_mw=log.power_mw, import_positive=import_positive, **options)
