@@ -18,9 +18,7 @@ from .tank_sensitivity import (
     vary_tank_delay,
 )
 from .tanks import TanksReport, simulate_tanks
-from .tender import plan_tender
-from .tender_report import TenderPlan, TenderReport
-from .tender_tariff import read_tariff
+from .tender import TenderPlan, TenderReport, plan_tender, read_tariff
 
 __all__ = [
     "FfrReport",

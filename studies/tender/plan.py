@@ -1,4 +1,4 @@
-"""The tender: a day's heating schedule, and how much firm frequency response to sell with it."""
+"""Planning a tender: the three methods, the bound and the cost of a reserve."""
 
 import dataclasses
 import time
@@ -6,18 +6,18 @@ from typing import Annotated
 
 import numpy as np
 
-from ..blocks.tank_population import TankPopulation
-from ..core.errors import InputError
-from ..core.files import PathLike
-from ..core.parameters import Positive, Range, Seed, checked
-from ..core.progress import progress_bar
-from ..services.tariff import DAY_MINUTES, ResponseFee, Tariff
-from .tender_bound import lower_bound_gbp, relax
-from .tender_problem import RETURN_C, YEAR_DAYS, Dwell, Market, Schedule, Tanks
-from .tender_report import TenderPlan, TenderReport
-from .tender_search import energy_schedule, joint_schedule, thermostat_schedule
-from .tender_tanks import CALL_S, at_midnight, published_tanks, require_periods, reserve_limits_c
-from .tender_tariff import get_tariff
+from ...blocks.tank_population import TankPopulation
+from ...core.errors import InputError
+from ...core.files import PathLike
+from ...core.parameters import Positive, Range, Seed, checked
+from ...core.progress import progress_bar
+from ...services.tariff import DAY_MINUTES, ResponseFee, Tariff
+from .bound import lower_bound_gbp, relax
+from .problem import RETURN_C, YEAR_DAYS, Dwell, Market, Schedule, Tanks
+from .report import TenderPlan, TenderReport
+from .search import energy_schedule, joint_schedule, thermostat_schedule
+from .tanks import CALL_S, at_midnight, published_tanks, require_periods, reserve_limits_c
+from .tariff import get_tariff
 
 _Count = Annotated[int, Range(at_least=1, at_most=20_000)]
 _Minutes = Annotated[int, Range(at_least=1, at_most=DAY_MINUTES // 2)]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernel import kernel
-from ..core.parameters import Array
-from .tender_problem import Dwell, Schedule, Tanks, ending_c
+from ...core.kernel import kernel
+from ...core.parameters import Array
+from .problem import Dwell, Schedule, Tanks, ending_c
 
 _MOST_CELLS = 4096
 _REACH_MINUTES = 5  # A nearby day differs in temperature by at most so many minutes of heat (chosen).

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..blocks.tank_population import TankPopulation
-from ..blocks.thermal import PUBLISHED_OFF_S, PUBLISHED_ON_S
-from ..core.errors import InputError
-from ..core.parameters import Array
-from .tender_problem import Dwell, Schedule, Tanks
+from ...blocks.tank_population import TankPopulation
+from ...blocks.thermal import PUBLISHED_OFF_S, PUBLISHED_ON_S
+from ...core.errors import InputError
+from ...core.parameters import Array
+from .problem import Dwell, Schedule, Tanks
 
 CALL_S = 1800.0
 """How long a deliverable tender sustains its response (published for secondary response)."""

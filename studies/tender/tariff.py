@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.errors import InputError, warn
-from ..core.files import PathLike
-from ..core.parameters import Array
-from ..records.table import column_numbers, read_table
-from ..services.tariff import DAY_MINUTES, TARIFFS, Tariff
+from ...core.errors import InputError, warn
+from ...core.files import PathLike
+from ...core.parameters import Array
+from ...records.table import column_numbers, read_table
+from ...services.tariff import DAY_MINUTES, TARIFFS, Tariff
 
 if TYPE_CHECKING:
     import pandas as pd

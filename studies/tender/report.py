@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..blocks.tank_population import TankPopulation
-from ..core.errors import unknown
-from ..core.figures import COLOURS, GREY, legend, literal, new_figure
-from ..core.parameters import Array
-from ..services.tariff import Tariff
-from .report import Report, cell, side_by_side
-from .tender_bound import lower_bound_gbp, relax
-from .tender_problem import Market, Schedule, Tanks
+from ...blocks.tank_population import TankPopulation
+from ...core.errors import unknown
+from ...core.figures import COLOURS, GREY, legend, literal, new_figure
+from ...core.parameters import Array
+from ...services.tariff import Tariff
+from ..report import Report, cell, side_by_side
+from .bound import lower_bound_gbp, relax
+from .problem import Market, Schedule, Tanks
 
 if TYPE_CHECKING:
     import pandas as pd

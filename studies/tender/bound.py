@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernel import kernel
-from ..core.parameters import Array
-from .tender_problem import Market, Tanks, ending_c
+from ...core.kernel import kernel
+from ...core.parameters import Array
+from .problem import Market, Tanks, ending_c
 
 _GROUPS = 12  # More tighten the bound by less than 0.1%, and slow the solver (chosen).
 

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernel import kernel
-from ..core.parameters import Array
-from .tender_bound import Relaxation
-from .tender_path import first_day, improve_day
-from .tender_problem import Dwell, Market, Schedule, Tanks
+from ...core.kernel import kernel
+from ...core.parameters import Array
+from .bound import Relaxation
+from .path import first_day, improve_day
+from .problem import Dwell, Market, Schedule, Tanks
 
 Progress = Callable[[float], None]
 

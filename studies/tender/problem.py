@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.parameters import Array
+from ...core.parameters import Array
 
 Schedule = NDArray[np.bool_]
 """Heater states: a row a tank, a column a minute."""
