@@ -1,6 +1,5 @@
 """One function a question. Each returns a report that prints, plots and exports itself."""
 
-from .ffr import FfrReport, simulate_ffr
 from .fitting import FitReport, fit_loop
 from .inspection import InspectionReport, inspect_record
 from .loss import LossReport, simulate_loss
@@ -10,14 +9,17 @@ from .report import Report
 from .score import score_log
 from .score_report import ScoreReport
 from .sizing import SizeReport, largest_loss, least_inertia, size_storage
-from .tank_sensitivity import (
+from .tanks import (
+    FfrReport,
     SensitivityReport,
+    TanksReport,
     ffr_sweep_test,
+    simulate_ffr,
+    simulate_tanks,
     vary_ffr_level,
     vary_tank_count,
     vary_tank_delay,
 )
-from .tanks import TanksReport, simulate_tanks
 from .tender import TenderPlan, TenderReport, plan_tender, read_tariff
 
 __all__ = [

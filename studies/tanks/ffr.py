@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..blocks.tank_population import TankPopulation
-from ..blocks.thermal import Thermal
-from ..controllers.tank_control import TankControl
-from ..controllers.tank_offer import FfrLevels
-from ..core.figures import GREY, new_figure
-from ..core.parameters import Array
-from ..records import Record
-from ..services import ffr_required_kw, nrmse
-from ..systems.tanks import TankFleet
-from .prepared import prepare
-from .report import Report
-from .tank_run import FLEET_LINES, TankRun, checked_step_s, run_fleet
+from ...blocks.tank_population import TankPopulation
+from ...blocks.thermal import Thermal
+from ...controllers.tank_control import TankControl
+from ...controllers.tank_offer import FfrLevels
+from ...core.figures import GREY, new_figure
+from ...core.parameters import Array
+from ...records import Record
+from ...services import ffr_required_kw, nrmse
+from ...systems.tanks import TankFleet
+from ..prepared import prepare
+from ..report import Report
+from .run import FLEET_LINES, TankRun, checked_step_s, run_fleet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
-from ..blocks.sources import Series
-from ..core.diagram import Diagram
-from ..core.errors import InputError
-from ..core.figures import COLOURS, GREY, legend, new_figure, thinned, time_axis
-from ..core.parameters import Array, Range, checked
-from ..systems.tanks import TankFleet, get_control
-from .prepared import Prepared
-from .report import cell
+from ...blocks.sources import Series
+from ...core.diagram import Diagram
+from ...core.errors import InputError
+from ...core.figures import COLOURS, GREY, legend, new_figure, thinned, time_axis
+from ...core.parameters import Array, Range, checked
+from ...systems.tanks import TankFleet, get_control
+from ..prepared import Prepared
+from ..report import cell
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
-from ..blocks.tank_population import TankCount, TankPopulation
-from ..blocks.thermal import Thermal
-from ..controllers.tank_control import TankControl
-from ..core.errors import InputError, unknown
-from ..core.figures import COLOURS, legend, new_figure
-from ..core.parameters import Array, Range, Seed, checked
-from ..core.progress import progress_bar
-from ..records import Record
-from ..services import Service
+from ...blocks.tank_population import TankCount, TankPopulation
+from ...blocks.thermal import Thermal
+from ...controllers.tank_control import TankControl
+from ...core.errors import InputError, unknown
+from ...core.figures import COLOURS, legend, new_figure
+from ...core.parameters import Array, Range, Seed, checked
+from ...core.progress import progress_bar
+from ...records import Record
+from ...services import Service
+from ..prepared import prepare
+from ..report import Report, cell
+from .efr import simulate_tanks
 from .ffr import FfrReport, simulate_ffr
-from .prepared import prepare
-from .report import Report, cell
-from .tanks import simulate_tanks
 
 if TYPE_CHECKING:
     import pandas as pd
