@@ -1,6 +1,7 @@
 """Plant and signal blocks."""
 
 from ..core.delay import Delay
+from .ageing import Ageing
 from .battery import Battery, Cell
 from .flywheel import Flywheel
 from .generation import Governor, ReheatTurbine, Turbine
@@ -12,6 +13,7 @@ from .tank_population import TankPopulation
 from .ultracapacitor import CapacitorModule, Ultracapacitor
 
 __all__ = [
+    "Ageing",
     "Battery",
     "CapacitorModule",
     "Cell",

@@ -4,6 +4,7 @@ from .agc import Agc
 from .fuzzy import FuzzyController
 from .relays import DemandDisconnection, RocofTrip
 from .response import RampLimiter, ResponseController, SyntheticInertia
+from .rest import RestTimer
 from .soc_manager import FuzzyManager, ProportionalManager
 from .tank_dispatch import DispatchControl
 from .tank_offer import FfrLevels
@@ -20,6 +21,7 @@ __all__ = [
     "ProportionalManager",
     "RampLimiter",
     "ResponseController",
+    "RestTimer",
     "RocofTrip",
     "SlotsControl",
     "SyntheticInertia",

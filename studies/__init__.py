@@ -4,6 +4,7 @@ from .fitting import FitReport, fit_loop
 from .inspection import InspectionReport, inspect_record
 from .loss import LossReport, simulate_loss
 from .loss_case import LossCase
+from .regulation import RegulationCase, RegulationReport, regulate
 from .replay import ReplayReport, replay_event
 from .report import Report
 from .score import score_log
@@ -28,6 +29,8 @@ __all__ = [
     "InspectionReport",
     "LossCase",
     "LossReport",
+    "RegulationCase",
+    "RegulationReport",
     "ReplayReport",
     "Report",
     "ScoreReport",
@@ -43,6 +46,7 @@ __all__ = [
     "least_inertia",
     "plan_tender",
     "read_tariff",
+    "regulate",
     "replay_event",
     "score_log",
     "simulate_ffr",

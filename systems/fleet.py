@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ..blocks import Battery, Flywheel, Gain, Store, Ultracapacitor
 from ..controllers import RampLimiter, ResponseController, SyntheticInertia
+from ..controllers.rest import RestGate, RestTimer
 from ..core import Block, Diagram, InputError
 from ..core.errors import unknown
 from ..core.parameters import NonNegative, Positive, checked
@@ -35,6 +36,7 @@ def storage_fleet(
     *,
     service: str | Service = "efr-narrow",
     managers: Mapping[str, Block] | None = None,
+    rest: RestTimer | None = None,
     inertia_gws: float = 0.0,
     nominal_hz: float = 50.0,
 ) -> Diagram:
@@ -42,7 +44,8 @@ def storage_fleet(
 
     Inputs ``frequency_hz`` and ``rocof_hz_per_s``. Output ``power_mw``, and for each store
     ``NAME.power_mw`` and ``NAME.soc``. A store's blocks are ``NAME.controller``, ``NAME.limiter``
-    where the service has ramp limits, ``NAME.contract``, ``NAME.store`` and any ``NAME.manager``.
+    where the service has ramp limits, ``NAME.contract``, ``NAME.store``, and any ``NAME.manager``
+    and ``NAME.rest``.
 
     Parameters
     ----------
@@ -53,6 +56,8 @@ def storage_fleet(
     managers
         An SOC manager for some or all of the stores, by name: a block with the inputs
         ``frequency_hz`` and ``soc`` and the output ``bias``.
+    rest
+        When the stores rest after an extended event. By default they never do.
     inertia_gws
         Synthetic inertia [GW s], shared by rating.
     nominal_hz
@@ -68,10 +73,8 @@ def storage_fleet(
 
     fleet = Diagram()
     for name, store in stores.items():
-        unit = _unit(
-            store, get_service(service), managers.get(name), gws_per_mw * store.rating_mw, nominal_hz
-        )
-        fleet.add(name, unit)
+        share_gws = gws_per_mw * store.rating_mw
+        fleet.add(name, _unit(store, get_service(service), managers.get(name), rest, share_gws, nominal_hz))
     for port in ("frequency_hz", "rocof_hz_per_s"):
         fleet.expose_input(port, *(f"{name}.{port}" for name in stores))
     fleet.expose_output("power_mw", *(f"{name}.power_mw" for name in stores))
@@ -79,7 +82,12 @@ def storage_fleet(
 
 
 def _unit(
-    store: Store, service: Service, manager: Block | None, inertia_gws: float, nominal_hz: float
+    store: Store,
+    service: Service,
+    manager: Block | None,
+    rest: RestTimer | None,
+    inertia_gws: float,
+    nominal_hz: float,
 ) -> Diagram:
     unit = Diagram()
     unit.add("controller", ResponseController(service, nominal_hz=nominal_hz))
@@ -103,6 +111,15 @@ def _unit(
         unit.connect("store.soc", "manager.soc")
         unit.connect("manager.bias", "controller.bias")
         measuring.append("manager")
+    if rest is not None:
+        unit.add("rest", checked("rest", rest, RestTimer).replace(nominal_hz=nominal_hz))
+        unit.add("gate", RestGate(nominal_hz=nominal_hz))
+        unit.connect("rest.resting", "gate.resting")
+        for name in measuring:
+            unit.connect("gate.seen_hz", f"{name}.frequency_hz")
+        for name in differentiating:
+            unit.connect("gate.seen_hz_per_s", f"{name}.rocof_hz_per_s")
+        measuring, differentiating = ["rest", "gate"], ["gate"]
 
     unit.expose_input("frequency_hz", *(f"{name}.frequency_hz" for name in measuring))
     unit.expose_input("rocof_hz_per_s", *(f"{name}.rocof_hz_per_s" for name in differentiating))

@@ -1,0 +1,161 @@
+"""The regulation study: stores follow a frequency record, with and without an SOC manager."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ...blocks import Ageing, Store
+from ...controllers import RestTimer
+from ...core.progress import progress_bar
+from ...core.simulation import solver_named
+from ...records import Record
+from ...services import Service
+from ..prepared import prepare
+from ..report import Report
+from . import plots
+from .case import RegulationCase
+from .following import runner, trace_interval_s
+from .portfolio import Manager, Portfolio, Socs
+from .table import assets_table, fleet_rows, store_rows, traces_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class RegulationReport(Report):
+    """What `regulate` returns. Its figures are ``regulation``, ``distributions`` and ``periods``.
+
+    Attributes
+    ----------
+    cases
+        A `RegulationCase` for ``"unmanaged"`` and for ``"managed"``.
+    idle_spm
+        The SPM of an asset that does nothing, or None where the service has no SPM.
+    """
+
+    cases: Mapping[str, RegulationCase]
+    idle_spm: float | None
+
+    def _numbers(self) -> Mapping[str, Any]:
+        return {"cases": self.cases, "idle_spm": self.idle_spm}
+
+    def _rows(self) -> Sequence[Sequence[str]]:
+        header, *rows = fleet_rows(self.cases)
+        return [[self.inputs["service"], *header[1:]], *rows, *store_rows(self.cases)]
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """``assets`` (a row a store and case), ``periods`` (a row a half hour and case) and ``traces``."""
+        import pandas as pd
+
+        periods = pd.concat(
+            {name: case.score.to_frame() for name, case in self.cases.items()}, names=["case"]
+        )
+        return {
+            "assets": assets_table(self.cases),
+            "periods": periods.droplevel(1).reset_index(),
+            "traces": traces_table(self.cases, ("frequency_hz", "scored")),
+        }
+
+    def _plots(self) -> Mapping[str, Callable[[], "Figure"]]:
+        return {
+            "regulation": functools.partial(plots.plot_regulation, self.cases, self.inputs["nominal_hz"]),
+            "distributions": functools.partial(plots.plot_distributions, self.cases),
+            "periods": functools.partial(plots.plot_periods, self.cases),
+        }
+
+
+def regulate(
+    record: Record | None = None,
+    *,
+    service: str | Service = "efr-narrow",
+    manager: Manager = "fuzzy",
+    stores: Mapping[str, Store] | None = None,
+    storage_mw: float = 1800.0,
+    storage_hours: float = 1.0,
+    start_soc: Socs = None,
+    target_soc: Socs = None,
+    rest: bool | RestTimer = False,
+    ageing: Ageing | None = None,
+    interval_s: int | None = None,
+    solver: str = "compiled",
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> RegulationReport:
+    """Let a fleet of stores follow a frequency record: once unmanaged, and once with an SOC manager.
+
+    The defaults are the storage paper's second case. The record does not react to the fleet; for a grid
+    that does, see `regulate_grid`.
+
+    Parameters
+    ----------
+    record
+        By default, 12 synthetic hours.
+    service
+        A name or a `Service`. Each store sells its whole rating.
+    manager
+        ``"fuzzy"``, ``"proportional"``, a `FuzzyController`, or a manager block with a parameter
+        ``target_soc``. Each store gets a copy with its own target.
+    stores
+        Your own stores by name. By default, the `default_stores`.
+    storage_mw, storage_hours
+        The total rating of the default stores [MW], and the energy of each over its rating [h].
+    start_soc
+        One SOC for all stores, or some by name. The default stores start at the published 0.6 (battery),
+        0.4 (flywheel) and 0.5 (ultracapacitor), and your own at their ``soc_start``.
+    target_soc
+        Likewise. The published targets are 0.5, 0.6 and 0.45, and that of your own stores is 0.5. A manager
+        block that was given another target than 0.5 brings it for all.
+    rest
+        Take the rest that EFR allows after an extended event, or the rest of your own `RestTimer`.
+    ageing
+        Of the batteries. By default, an LFP cell at 25 °C.
+    interval_s
+        The time between the samples of the traces [s]: by default 1, or up to 120 for a record of more than
+        400,000 s. Every figure in the summary comes from every second, whatever this is.
+    solver
+        As for `Diagram.simulate`. SciPy's are for records of minutes.
+    seed
+        Of a synthetic record.
+    workers
+        Threads, by default one a core. The two cases run side by side.
+    progress
+        Show progress on standard error.
+    """
+    portfolio = Portfolio.of(
+        service=service,
+        stores=stores,
+        storage_mw=storage_mw,
+        storage_hours=storage_hours,
+        start_soc=start_soc,
+        target_soc=target_soc,
+        manager=manager,
+        rest=rest,
+        ageing=ageing,
+    )
+    solver, prepared = solver_named(solver), prepare(record, default_hours=12, seed=seed)
+    interval_s = trace_interval_s(len(prepared), interval_s)
+    jobs = [(each, prepared) for each in portfolio.variants]
+    with runner(workers) as threads, progress_bar("Regulating", progress) as report:
+        found = list(threads.follow(jobs, report, solver=solver, interval_s=interval_s))
+
+    notes = [*prepared.notes, *portfolio.notes]
+    if interval_s > 1:
+        notes.append(
+            f"The traces and figures keep a sample every {interval_s} s; the numbers count every second."
+        )
+    return RegulationReport(
+        inputs={
+            **prepared.inputs,
+            **portfolio.inputs,
+            "interval_s": interval_s,
+            "solver": solver,
+            "seed": seed,
+        },
+        notes=notes,
+        cases={"unmanaged": found[0], "managed": found[-1]},
+        idle_spm=found[0].score.idle_spm,
+    )
