@@ -36,8 +36,8 @@ class Flywheel(Store):
     _level = "speed_rpm"
     _readings = ("speed_rpm", "torque_nm")
 
-    def _level_at(self, soc: float) -> float:
-        return self.top_speed_rpm * math.sqrt(soc)
+    def _level_at(self, soc: Any) -> Any:
+        return self.top_speed_rpm * soc**0.5
 
     def _condition(self, level: Any) -> Condition:
         speed = level / self.top_speed_rpm

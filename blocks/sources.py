@@ -95,7 +95,7 @@ class Series(Block):
     def check(self) -> None:
         if self.time_s.ndim != 1 or self.time_s.shape != self.values.shape or not len(self.values):
             raise InputError(
-                f"Series needs one value for each time, not shapes {self.time_s.shape} and {self.values.shape}."
+                f"Series needs one value for each time, not {self.time_s.shape} and {self.values.shape}."
             )
         for i in np.flatnonzero(np.diff(self.time_s) <= 0)[:1]:
             raise InputError(
@@ -173,7 +173,7 @@ class Noise(Block):
 
 
 def _scrambled(n: int) -> int:
-    """A 32-bit integer hash. Hashing the tick's number needs no state, and is the same in Python and numba."""
+    """A 32-bit integer hash. Hashing the tick's number needs no state, in Python or in numba."""
     for _ in range(2):
         n = ((n >> 16) ^ n) * 0x45D9F3B & 0xFFFFFFFF
     return (n >> 16) ^ n

@@ -70,7 +70,7 @@ class Store(Block):
     _readings: ClassVar[tuple[str, ...]]
     """Its further outputs."""
 
-    def _level_at(self, soc: float) -> float:
+    def _level_at(self, soc: Any) -> Any:
         return soc
 
     def _condition(self, level: Any) -> Condition:
@@ -104,6 +104,13 @@ class Store(Block):
                 f"({self.soc_min:g}) up to a higher soc_max ({self.soc_max:g})."
             )
 
+    def stored_mwh_at(self, soc: Any) -> Any:
+        """The energy above `soc_min` at an SOC, or at each of an array [MWh]."""
+        return self._stored_mwh(self._level_at(soc))
+
+    def _stored_mwh(self, level: Any) -> Any:
+        return self._energy_mwh(level) - self._energy_mwh(self._level_at(self.soc_min))
+
     def _drawn_mw(self, power_mw: Any) -> Any:
         return np.maximum(power_mw / self.efficiency, power_mw * self.efficiency)
 
@@ -125,7 +132,7 @@ class Store(Block):
         inside = self._draw(level, drawn_mw)
         return {
             "soc": self._condition(level).soc,
-            "stored_mwh": self._energy_mwh(level) - self._energy_mwh(self._level_at(self.soc_min)),
+            "stored_mwh": self._stored_mwh(level),
             "loss_mw": inside["loss_mw"] + (drawn_mw - x.power_mw),
             **{name: inside[name] for name in self._readings},
         }

@@ -1,6 +1,5 @@
 """A diagram as a python-control system: nonlinear, or linearised."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -59,6 +58,7 @@ class Opened:
         at: Mapping[str, float] | None = None,
         time_s: float = 0.0,
     ) -> None:
+        self._diagram = diagram
         self.time_s, at = checked("time_s", time_s), dict(at or {})
         self.inputs = _chosen(inputs, [name for name in diagram._inputs if "." not in name])
         self.outputs = _chosen(outputs, [n for n in diagram._outputs if "." not in n] or [*diagram._outputs])
@@ -134,46 +134,46 @@ class Opened:
 
     def _jacobian(self, listing: Listing) -> Array:
         function = self._function(listing)
-        nudges = _NUDGE * np.maximum(self.plan.scales, abs(self.point))
         return np.transpose(
-            [(function(self.point + d) - function(self.point - d)) / (2 * d.sum()) for d in np.diag(nudges)]
+            [(function(self.point + d) - function(self.point - d)) / (2 * d.sum()) for d in self._nudges()]
         )
+
+    def _nudges(self) -> Array:
+        return np.diag(_NUDGE * np.maximum(self.plan.scales, abs(self.point))).astype(float)
 
     def _warn_of_dead_inputs(self) -> None:
-        """Warn of each input that a switching block ignores here, in one direction or in both."""
         for name, traced in self.plan.traces.items():
-            ports = [f"{name}.{port.name}" for port in traced.inputs]
-            if not any(node[0] in _SWITCHING or node[0][0] == "call" for node in traced.nodes):
-                continue
-            for port in ports:
-                if port in self.plan.wires and self._is_dead(name, ports, port):
+            if any(node[0] in _SWITCHING or node[0][0] == "call" for node in traced.nodes):
+                for port in self._dead_inputs(name):
                     warn(
-                        f"Block {name!r} is in a deadband or at a limit: it ignores {port!r} here, in one direction "
-                        "or both, so the linear model has the wrong gain. Choose another point with `at`."
+                        f"Block {name!r} is in a deadband or at a limit: it ignores {port!r} here, in one "
+                        "direction or both, so the linear model has the wrong gain. Move with `at`."
                     )
 
-    def _is_dead(self, name: str, ports: list[str], port: str) -> bool:
-        observed = self.plan.program.observing(tuple(ports))
-        if not self._jacobian(observed)[ports.index(port)].any():
-            return False
-        terminals = {f".input{i}": _Terminal() for i in range(len(ports))}
-        wires = {port: (f"{terminal}.out",) for port, terminal in zip(ports, terminals, strict=True)}
-        alone = Plan({name: self.plan.blocks[name], **terminals}, wires)
-        states = dict(zip(self.plan.states, self.point, strict=True))
-        point = np.append(
-            [states[s] for s in alone.states if s in states and s[0] != "."],
-            self._function(observed)(self.point),
-        )
-        calls = [pycode.callable_of(made, owner) for owner, made in alone.calls]
-        listings = alone.program.rates, alone.program.observing(tuple(alone.outputs[: -len(ports)]))
-        functions = [
-            functools.partial(pycode.on_floats(ls, alone.constants, calls), self.time_s) for ls in listings
-        ]
-        nudge = np.zeros_like(point)
-        place = ports.index(port) - len(ports)
-        nudge[place] = _NUDGE * max(abs(point[place]), 1.0)
-        below, here, above = (
-            [f(z.tolist(), []) for f in functions] for z in (point - nudge, point, point + nudge)
+    def _dead_inputs(self, name: str) -> list[str]:
+        """The inputs of a block that the loop moves, and that the block on its own does not answer."""
+        ports = [port.name for port in self.plan.traces[name].inputs]
+        if not ports:
+            return []
+        arriving = self.plan.program.observing(tuple(f"{name}.{port}" for port in ports))
+        moved = [row.any() for row in self._jacobian(arriving)]
+        point = dict(zip(self.plan.states, self.point, strict=True))
+        at = {state.name: point[f"{name}.{state.name}"] for state in self.plan.traces[name].states}
+        at |= zip(ports, self._function(arriving)(self.point), strict=True)
+
+        single = type(self._diagram)()
+        single.add("block", self.plan.blocks[name])
+        at = {f"block.{key}": value for key, value in at.items()}
+        alone = Opened(single, single.inputs, None, at=at, time_s=self.time_s)
+        return [port for i, port in enumerate(ports) if moved[i] and alone._ignores(alone.order + i)]
+
+    def _ignores(self, entry: int) -> bool:
+        """Whether nothing changes when an entry of the point is nudged up, or when it is nudged down."""
+        listings = self.plan.program.rates, self.plan.program.observing(tuple(self.outputs))
+        nudge = self._nudges()[entry]
+        here, below, above = (
+            [self._function(listing)(z).tolist() for listing in listings]
+            for z in (self.point, self.point - nudge, self.point + nudge)
         )
         return here in (below, above)
 

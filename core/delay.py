@@ -15,13 +15,14 @@ START, END, ECHOES, VALUES = range(4)
 """A row's columns: its span, how many more delays its start should restart the solver after, its points."""
 MOST_PIECES = 16
 _PIECE_S = 0.05
+LONGEST_STEP_S = MOST_PIECES * _PIECE_S
 
 
 class Delay(Block):
     """A true delay: ``out(t) = in(t - delay_s)``.
 
     Ports ``in`` and ``out``. It breaks an algebraic loop, and a jump comes out of it as a jump.
-    The solver's step is never longer than the delay.
+    The solver's step is never longer than the delay, or than 0.8 s.
 
     Parameters
     ----------

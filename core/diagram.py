@@ -266,7 +266,7 @@ class Diagram:
             raise InputError(f"{source!r} is already wired to {port!r}.")
         if wired and not (declared.sums or declared.name == "power_mw"):
             raise InputError(
-                f"{port!r} already has a wire from {wired[0]!r}, and does not sum. Add the two in a Sum block."
+                f"{port!r} already has a wire from {wired[0]!r}, and does not sum. Use a Sum block."
             )
 
     def _check_agreement(self, source: str, port: str) -> None:
@@ -293,7 +293,7 @@ def _check_units(source: str, target: str) -> None:
     given, wanted = unit_of(source), unit_of(target)
     if given and wanted and given != wanted:
         raise InputError(
-            f"Units differ: {source!r} is in {given} and {target!r} in {wanted}. Convert with a Gain between them."
+            f"Units differ: {source!r} is in {given} and {target!r} in {wanted}. Convert with a Gain."
         )
 
 

@@ -38,7 +38,7 @@ class _Box(NamedTuple):
 def _outer_wires(blocks: Mapping[str, Block], wires: Wires, inputs: Wires) -> list[tuple[Port, Port]]:
     """The wires between outermost boxes. One to an inner diagram ends at the input that it exposes."""
     exposed = {port: name for name, ports in inputs.items() if name.count(".") == 1 for port in ports}
-    outer = {}
+    outer: dict[tuple[Port, Port], None] = {}
     for port in (port for port in wires if port in inputs):
         box, _, local = exposed.get(port, port).partition(".")
         for source_box, dot, output in (source.partition(".") for source in wires[port]):
@@ -94,7 +94,7 @@ def draw(blocks: Mapping[str, Block], all_wires: Wires, inputs: Wires) -> "Figur
         (x0, y0), (x1, y1) = places[source], places[target]
         leave, arrive = track_x[column[source[0]] + 1, source], track_x[column[target[0]], source]
         lane = y0 if leave == arrive else bottom - lanes.index(source) * _TRACK
-        style = {"color": COLOURS[nets.index(source) % len(COLOURS)], "linewidth": 1.2}
+        style: Any = {"color": COLOURS[nets.index(source) % len(COLOURS)], "linewidth": 1.2}
         axes.plot([x0, leave, leave, arrive, arrive, x1 - 0.05], [y0, y0, lane, lane, y1, y1], "-", **style)
         axes.plot([x1 - 0.05], [y1], ">", markersize=5, **style)
     bottom -= len(lanes) * _TRACK

@@ -53,7 +53,8 @@ class Interpreted:
 
     def _rests(self) -> tuple[list[list[float]], tuple[str, ...]]:
         """Inputs at which the method runs, and the names that it returns. A fault in it surfaces here."""
-        rests, names, failure = [], (), None
+        names: tuple[str, ...] = ()
+        rests, failure = [], None
         for level in _PROBE_LEVELS:
             inputs = [level] * len(self.inputs)
             memory = {name: array.copy() for name, array in self.memory.items()}

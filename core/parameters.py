@@ -7,6 +7,7 @@ import numbers
 import sys
 import types
 import typing
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self, dataclass_transform
 
 import numpy as np
@@ -150,8 +151,7 @@ class Parameters:
         return hash((type(self), *(v for v in self.__getstate__().values() if isinstance(v, float | str))))
 
 
-@functools.cache
-def _kinds(cls: Any) -> dict[str, Any]:
+def _annotations(cls: Any) -> dict[str, Any]:
     """Each parameter's annotation. One that cannot be resolved is left unchecked."""
     kinds = {}
     for field in dataclasses.fields(cls):
@@ -162,3 +162,6 @@ def _kinds(cls: Any) -> dict[str, Any]:
         except NameError:
             kinds[field.name] = Any
     return kinds
+
+
+_kinds: Callable[[type], dict[str, Any]] = functools.cache(_annotations)

@@ -124,9 +124,7 @@ def callable_of(made: Call, owner: str) -> Callable[..., tuple[float, ...]]:
             function = kernel.compiled
             return function(*args)
         except NumbaError:
-            warn(
-                f"Numba cannot compile kernel {kernel.function.__name__} of block {owner!r}, so it runs slowly."
-            )
+            warn(f"Numba cannot compile {kernel.function.__name__} of block {owner!r}, so it runs slowly.")
             function = kernel.function
             return function(*args)
 

@@ -65,6 +65,10 @@ class Result:
         """The highest value and its time, found as `minimum` is."""
         return Extreme(*self._extremes[self._row(signal), HIGH : HIGH + 2].tolist())
 
+    def unit(self, signal: str) -> str | None:
+        """A signal's unit, from its name or from the other end of its wire. None where it has none."""
+        return self._units.get(signal)
+
     def memory(self, block: str) -> dict[str, Any]:
         """A block's `Block.memory` arrays as the run left them."""
         if block not in self._memory:
@@ -103,6 +107,6 @@ class Result:
         lines.append(f"{'':{width}} {'minimum':>12} {'maximum':>12} {'final':>12}")
         for name in self:
             values = self.minimum(name).value, self.maximum(name).value, self[name][-1]
-            cells = " ".join(f"{value:12.6g}" for value in values)
+            cells = " ".join(f"{value:z12.6g}" for value in values)
             lines.append(f"{name:{width}} {cells}  {self._units.get(name, '')}".rstrip())
         return "\n".join(lines)

@@ -51,7 +51,9 @@ class Run(abc.ABC):
         self.events = Events(plan.jumps_s, np.zeros(1, np.int64), plan.periods_s, ticks)
         delays_s = [block.delay_s for block in plan.delays.values()]
         self.past = delay.new_past(np.array(delays_s, dtype=float))
-        self.longest_step_s = min([request.step_s or self.end_s / _LEAST_STEPS, *delays_s])
+        self.longest_step_s = min(
+            [request.step_s or self.end_s / _LEAST_STEPS, *(min(s, delay.LONGEST_STEP_S) for s in delays_s)]
+        )
         self.floors = 0.1 * request.tolerance * plan.scales
         self.observed = plan.program.observing(request.signals)
         self.delayed = plan.program.observing(tuple(f"{name}.in" for name in plan.delays))

@@ -19,6 +19,7 @@ SOLVERS = (*METHODS, "compiled")
 MOST_OUTPUT_GB = 4.0
 Duration = Annotated[float, Range(at_least=1e-9, at_most=1e9)]
 _Tolerance = Annotated[float, Range(at_least=1e-13, at_most=1e-2)]
+_MOST_STEPS = 10**10
 _SLICE_S = 0.1
 _STALL_STEPS, _STALL_STEP_S = 20_000, 1e-4
 
@@ -45,7 +46,8 @@ def simulate(
     distinct, rows = plan.rows_of([*shown, *plan.wires] if signals is None else shown)
     time_s = _output_times(checked("duration_s", duration_s, Duration), interval_s, len(distinct))
     tolerance = checked("tolerance", tolerance, _Tolerance)
-    step_s = None if step_s is None else checked("step_s", step_s, Positive)
+    if step_s is not None and duration_s > _MOST_STEPS * checked("step_s", step_s, Positive):
+        raise InputError(f"A step_s of {step_s:g} needs more than {_MOST_STEPS:,} steps. Give a longer one.")
     run = _new_run(plan, Request(solver_named(solver), time_s, distinct, tolerance, step_s, initial))
     _finish(run, progress)
     _require_finite(run, distinct)
@@ -61,8 +63,8 @@ def _output_times(duration_s: float, interval_s: float | None, signals: int) -> 
     gigabytes = 8e-9 * (signals + 1) * duration_s / interval_s
     if gigabytes > MOST_OUTPUT_GB:
         raise InputError(
-            f"{signals} signals every {interval_s:g} s for {duration_s:g} s need {gigabytes:,.3g} GB, and the "
-            f"limit is {MOST_OUTPUT_GB:g} GB. Name fewer signals, or give a longer interval_s."
+            f"{signals} signals every {interval_s:g} s for {duration_s:g} s need {gigabytes:,.3g} GB, and "
+            f"the limit is {MOST_OUTPUT_GB:g} GB. Name fewer signals, or give a longer interval_s."
         )
     time_s = np.arange(max(math.ceil(duration_s / interval_s - 1e-6), 1) + 1, dtype=float)
     if (1 / interval_s).is_integer():

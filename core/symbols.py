@@ -51,6 +51,7 @@ class Tape:
         self.branches: dict[int, bool] = {}
         """The way that this pass takes at each condition."""
         self._known: dict[Any, Symbol] = {}
+        self._arrays: list[np.ndarray] = []
 
     def record(self, operation: Any, *operands: Any) -> "Symbol":
         node = (operation, *[x.index if type(x) is Symbol else _constant(x) for x in operands])
@@ -60,12 +61,22 @@ class Tape:
             self.nodes.append(node)
         return self._known[key]
 
+    def shared(self, array: np.ndarray) -> np.ndarray:
+        """One object for equal tables, so that a repeated call is known as such."""
+        for known in self._arrays:
+            if known is array or (
+                known.dtype == array.dtype and np.array_equal(known, array, equal_nan=True)
+            ):
+                return known
+        self._arrays.append(array)
+        return array
+
 
 active_tape: contextvars.ContextVar[Tape] = contextvars.ContextVar("active_tape")
 
 
 def _constant(value: Any) -> float:
-    if isinstance(value, str | complex | None) or getattr(value, "ndim", 0):
+    if isinstance(value, str | complex | None) or getattr(value, "ndim", 0) > 0:
         raise NotTraceable(f"{value!r} is not a real number")
     return float(value)
 
@@ -75,24 +86,26 @@ def call(function: Any, args: Sequence[Any], returns: int) -> Any:
     tape = active_tape.get()
     if tape.branches and any(isinstance(a, Memory) for a in args):
         raise NotTraceable("a kernel that changes memory cannot follow an `if` on a signal")
-    made = Call(function, tuple(map(_slot, args)), returns)
+    made = Call(function, tuple(_slot(a, tape) for a in args), returns)
     identities = [(id(c.function), *map(id, c.layout)) for c in (*tape.calls, made)]
     number = identities.index(identities[-1])
     if number == len(tape.calls):
         tape.calls.append(made)
-    node = tape.record(("call", number), *[a for a in args if isinstance(_slot(a), type)])
+    node = tape.record(
+        ("call", number), *[a for a, s in zip(args, made.layout, strict=True) if type(s) is type]
+    )
     results = tuple(tape.record(("result", i), node) for i in range(returns))
     return results[0] if returns == 1 else results
 
 
-def _slot(value: Any) -> Any:
+def _slot(value: Any, tape: Tape) -> Any:
     if isinstance(value, Memory):
         return value.array
     if np.ndim(value):
         array = np.ascontiguousarray(value)
         if array.dtype.hasobject:
             raise NotTraceable("a kernel takes signals one by one, not in an array")
-        return array
+        return tape.shared(array)
     if isinstance(value, bool | np.bool_):
         return bool
     return int if isinstance(value, int | np.integer) else float
@@ -156,7 +169,7 @@ def _clip(a: Any, low: Any, high: Any) -> Any:
     return apply("clip", a, -math.inf if low is None else low, math.inf if high is None else high)
 
 
-_ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+_ARRAY_FUNCTIONS: dict[Any, Any] = {
     np.where: lambda *operands: apply("where", *operands),
     np.clip: _clip,
     np.interp: _piecewise_linear,

@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import itertools
 import math
+import numbers
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -91,10 +92,13 @@ def trace(block: Block) -> Trace:
         traced = _trace(block, active_tape.get())
     finally:
         active_tape.reset(token)
-    built_in = type(block).__module__.startswith("freqloop.") and not getattr(block, "_foreign", False)
-    if built_in and not traced.memory:
+    if _is_built_in(block) and not traced.memory:
         vars(block)["_trace"] = traced
     return traced
+
+
+def _is_built_in(block: Block) -> bool:
+    return type(block).__module__.startswith("freqloop.") and not getattr(block, "_foreign", False)
 
 
 def _trace(block: Block, tape: Tape) -> Trace:
@@ -112,8 +116,12 @@ def _trace(block: Block, tape: Tape) -> Trace:
             given = getattr(block, method)(t, Values("state", x), Values("input", u))
             return _complete(given, f"{type(block).__name__}.{method}()", required, optional)
 
+        run = functools.partial(equations, t, x | arrays, u)
         try:
-            return _explore(tape, functools.partial(equations, t, x | arrays, u), getattr(block, method))
+            values = _explore(tape, run, getattr(block, method))
+            if not _is_built_in(block):
+                _require_same(values, _explore(tape, run, getattr(block, method)), method)
+            return values
         except InputError:
             raise
         except Exception as reason:
@@ -140,7 +148,21 @@ def _complete(given: Any, who: str, required: Sequence[str], optional: Sequence[
     for name in required:
         if name not in given:
             raise InputError(f"{who} gives no value for {name!r}.")
-    return {name: v.item() if isinstance(v, np.ndarray) else v for name, v in given.items()}
+    values = {name: v.item() if isinstance(v, np.ndarray) and v.size == 1 else v for name, v in given.items()}
+    for name, value in values.items():
+        if not isinstance(value, Symbol | numbers.Real | np.bool_):
+            raise InputError(f"{who} must give {name!r} as one number, not {value!r}.")
+    return values
+
+
+def _require_same(first: Mapping[str, Any], second: Mapping[str, Any], method: str) -> None:
+    """An equation is read once for a whole run, so one that is not pure would be frozen."""
+    for name, value in first.items():
+        if value is not second[name] and (type(value) is Symbol or repr(value) != repr(second[name])):
+            raise InputError(
+                f"{method}() gives a different {name!r} each time it is called. An equation may read only "
+                "t, x, u and constants: keep what changes in a state, and draw random numbers with Noise."
+            )
 
 
 def _compared_times(nodes: list[Node]) -> list[float]:
@@ -174,9 +196,23 @@ def _explore(tape: Tape, equations: Callable[[], Mapping[str, Any]], method: Any
             return follow({})
 
 
+class _LikeFloat(type):
+    dtype = np.dtype(float)
+
+    def __call__(cls, value: Any = 0.0) -> Any:
+        return value if type(value) is Symbol else float(value)
+
+    def __instancecheck__(cls, value: Any) -> bool:
+        return isinstance(value, float | Symbol)
+
+
+class _SymbolicFloat(metaclass=_LikeFloat):
+    """Serves as `float` in a call, in ``isinstance`` and as a dtype."""
+
+
 @contextlib.contextmanager
 def _symbolic_math(scope: dict[str, Any]) -> Iterator[None]:
-    """Let `math`'s functions take symbols for a moment. They treat numbers as they always do."""
+    """Let `float` and `math`'s functions take symbols for a moment. They treat numbers as they always do."""
 
     def widened(operation: str, original: Any) -> Callable[..., Any]:
         return lambda *a: apply(operation, *a) if any(type(v) is Symbol for v in a) else original(*a)
@@ -188,7 +224,10 @@ def _symbolic_math(scope: dict[str, Any]) -> Iterator[None]:
         try:
             for names, name, original in found:
                 names[name] = widened(operations[id(original)], original)
+            scope.setdefault("float", _SymbolicFloat)
             yield
         finally:
+            if scope.get("float") is _SymbolicFloat:
+                del scope["float"]
             for names, name, original in found:
                 names[name] = original
