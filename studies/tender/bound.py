@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.kernel import kernel
 from ...core.parameters import Array
-from .problem import Market, Tanks, ending_c
+from .problem import Market, Tanks, ending_c, minute_later_c
+from .relaxed_day import relaxed_day
 
 _GROUPS = 12  # More tighten the bound by less than 0.1%, and slow the solver (chosen).
 
@@ -86,54 +86,10 @@ def lower_bound_gbp(tanks: Tanks, market: Market, relaxation: Relaxation | None)
     low, high = weights / weights.sum(axis=1, keepdims=True)
     price = market.energy_gbp_per_kw - market.low_gbp_per_kw * low + market.high_gbp_per_kw * high
     least = [
-        _least_cost(tanks.take(j), price) - market.high_gbp_per_kw
-        if tendered
-        else _least_cost(tanks.take(j), market.energy_gbp_per_kw)
+        relaxed_day(tanks.take(j), price if tendered else market.energy_gbp_per_kw)[0]
         for j, tendered in enumerate(tanks.tendered)
     ]
-    return float(tanks.rating_kw @ least)
-
-
-@kernel()
-def _least_cost(tank: Tanks, price: Array) -> float:
-    """The least cost of one tank's day, per kW, if its heater could run at any share of its rating.
-
-    The cost of reaching each temperature is convex and piecewise linear. It is kept as its value at the
-    coldest temperature that can be reached, and the widths and slopes of its pieces, cheapest first.
-    Each minute shrinks the pieces, adds one for that minute's heat, and trims them to the limits.
-    """
-    width_c, slope = np.empty(len(price)), np.empty(len(price))
-    first = last = 0
-    coldest_c = hottest_c = tank.start_c
-    cost, heat_c = 0.0, tank.rise_on_c - tank.rise_off_c
-    for minute in range(len(price)):
-        for piece in range(np.uintp(first), np.uintp(last)):
-            width_c[piece] *= tank.decay
-            slope[piece] *= 1 / tank.decay
-        place = last
-        while place > first and slope[place - 1] > price[minute] / heat_c:
-            width_c[place], slope[place] = width_c[place - 1], slope[place - 1]
-            place -= 1
-        width_c[place], slope[place] = heat_c, price[minute] / heat_c
-        last += 1
-        coldest_c = tank.decay * coldest_c + tank.rise_off_c
-        hottest_c = tank.decay * hottest_c + tank.rise_on_c
-
-        low_c, high_c = ending_c(tank) if minute == len(price) - 1 else (tank.low_c, tank.high_c)
-        while coldest_c < low_c and first < last:
-            cut_c = min(low_c - coldest_c, width_c[first])
-            cost += cut_c * slope[first]
-            width_c[first] -= cut_c
-            coldest_c = low_c if width_c[first] > 0 else coldest_c + cut_c
-            first += width_c[first] <= 0
-        while hottest_c > high_c and first < last:
-            cut_c = min(hottest_c - high_c, width_c[last - 1])
-            width_c[last - 1] -= cut_c
-            hottest_c = high_c if width_c[last - 1] > 0 else hottest_c - cut_c
-            last -= width_c[last - 1] <= 0
-    for piece in range(first, last):
-        cost += min(slope[piece], 0.0) * width_c[piece]
-    return cost
+    return float(tanks.rating_kw @ (least - market.high_gbp_per_kw * tanks.tendered))
 
 
 def _in_band(tanks: Tanks, temperature_c: Array) -> Array:
@@ -143,7 +99,7 @@ def _in_band(tanks: Tanks, temperature_c: Array) -> Array:
 
 def _on_unit_band(tanks: Tanks) -> Tanks:
     """The same tanks on that scale, on which unlike ones can be averaged."""
-    rises = (tanks.step(tanks.low_c, np.array(heating)) for heating in (False, True))
+    rises = (minute_later_c(tanks, tanks.low_c, duty) for duty in (0, 1))
     temperatures = (*rises, tanks.low_c, tanks.high_c, tanks.start_c)
     return Tanks(tanks.rating_kw, tanks.decay, *(_in_band(tanks, t) for t in temperatures), tanks.tendered)
 

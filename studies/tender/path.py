@@ -6,14 +6,15 @@ import numpy as np
 
 from ...core.kernel import kernel
 from ...core.parameters import Array
-from .problem import Dwell, Schedule, Tanks, ending_c
+from .problem import Dwell, Schedule, Tanks, ending_c, minute_earlier_c, minute_later_c
+from .relaxed_day import relaxed_day
 
 _MOST_CELLS = 4096
-_REACH_MINUTES = 5  # A nearby day differs in temperature by at most so many minutes of heat (chosen).
+_REACH_MINUTES = 4  # A day strays from its guide by one run's heat and so many minutes' more (chosen).
 _SLACK_C = 1e-6  # Kept from every limit, so that a replay from rounded figures keeps it too.
 
 
-class Overnight(NamedTuple):
+class _Overnight(NamedTuple):
     """A run that is too short on one side of midnight: its state, and its fewest minutes before midnight.
 
     Zero minutes means that there is none, and the day's first and last runs are each long enough.
@@ -24,34 +25,41 @@ class Overnight(NamedTuple):
 
 
 def first_day(tank: Tanks, price: Array, dwell: Dwell, heating: Schedule) -> bool:
-    """Write a tank's cheapest day into `heating`, looking harder if none is found. False if that fails too."""
+    """Write a tank's cheapest day into `heating`, looking harder if none is found. False if that fails."""
+    guide, cell_c = relaxed_day(tank, price)[1], _cell_c(tank, dwell)
     splits = [
-        Overnight(on, least * quarters // 4)
+        _Overnight(on, least * quarters // 4)
         for quarters in (2, 1, 3)
         for on, least in enumerate(dwell)
         if least > 1
     ]
     return any(
-        _cheapest_day(tank, price, dwell, overnight, _cell_c(tank, dwell) / finer, np.inf, heating)
-        for finer in (1, 4, 16)
-        for overnight in (Overnight(), *splits)
+        _cheapest_day(tank, price, dwell, overnight, cell_c / finer, *_corridor(tank, guide, reach), heating)
+        for finer, reach in ((1, _reach(dwell)), (1, np.inf), (4, np.inf), (16, np.inf))
+        for overnight in (_Overnight(), *splits)
     )
 
 
-def improve_day(tank: Tanks, price: Array, dwell: Dwell, heating: Schedule, *, nearby: bool) -> None:
-    """Replace a tank's day if a cheaper one is found. Looking only `nearby` is several times as quick."""
-    reach_c = _REACH_MINUTES * max(dwell) ** 0.5 * (tank.rise_on_c - tank.rise_off_c) if nearby else np.inf
-    trial = heating.copy()
-    _cheapest_day(tank, price, dwell, _overnight(dwell, heating), _cell_c(tank, dwell), reach_c, trial)
-    if price @ trial <= price @ heating:
+def improve_day(tank: Tanks, price: Array, dwell: Dwell, heating: Schedule, *, afresh: bool) -> None:
+    """Replace a tank's day if a cheaper one is found near it or, `afresh`, near its relaxed optimum."""
+    present, trial = heating.astype(float), heating.copy()
+    corridor = _corridor(tank, relaxed_day(tank, price)[1] if afresh else present, _reach(dwell))
+    _cheapest_day(tank, price, dwell, _overnight(dwell, heating), _cell_c(tank, dwell), *corridor, trial)
+    if price @ trial <= price @ present:
         heating[:] = trial
 
 
-def _overnight(dwell: Dwell, heating: Schedule) -> Overnight:
+def _overnight(dwell: Dwell, heating: Schedule) -> _Overnight:
     """The run that this day carries over midnight, if it needs to."""
     on = int(heating[0])
-    first, last = (int(np.argmax(day != on)) for day in (heating, heating[::-1]))
-    return Overnight(on, min(last, dwell[on] - 1)) if min(first, last) < dwell[on] else Overnight()
+    if heating[-1] != on or dwell[on] == 1:
+        return _Overnight()
+    first, last = (int(np.argmax(day != heating[0])) for day in (heating, heating[::-1]))
+    return _Overnight(on, min(last, dwell[on] - 1)) if min(first, last) < dwell[on] else _Overnight()
+
+
+def _reach(dwell: Dwell) -> float:
+    return float(max(dwell) + _REACH_MINUTES)
 
 
 def _cell_c(tank: Tanks, dwell: Dwell) -> float:
@@ -61,39 +69,61 @@ def _cell_c(tank: Tanks, dwell: Dwell) -> float:
 
 
 @kernel()
+def _corridor(tank: Tanks, guide: Array, reach_minutes: float) -> tuple[Array, Array]:
+    """The temperatures worth trying at each minute: near those of the duties `guide`, and able to end well."""
+    floor_c, ceiling_c = np.empty(len(guide) + 1), np.empty(len(guide) + 1)
+    floor_c[0] = ceiling_c[0] = guide_c = tank.start_c
+    reach_c = reach_minutes * (tank.rise_on_c - tank.rise_off_c)
+    for minute in range(len(guide)):
+        guide_c = minute_later_c(tank, guide_c, guide[minute])
+        floor_c[minute + 1] = max(guide_c - reach_c, tank.low_c + _SLACK_C)
+        ceiling_c[minute + 1] = min(guide_c + reach_c, tank.high_c - _SLACK_C)
+    low_c, high_c = ending_c(tank)
+    low_c, high_c = low_c + _SLACK_C, high_c - _SLACK_C
+    for minute in range(len(guide), 0, -1):
+        floor_c[minute], ceiling_c[minute] = max(low_c, floor_c[minute]), min(high_c, ceiling_c[minute])
+        low_c = minute_earlier_c(tank, floor_c[minute], 1.0)
+        high_c = minute_earlier_c(tank, ceiling_c[minute], 0.0)
+    return floor_c, ceiling_c
+
+
+@kernel()
 def _cheapest_day(
     tank: Tanks,
     price: Array,
     dwell: Dwell,
-    overnight: Overnight,
+    overnight: _Overnight,
     cell_c: float,
-    reach_c: float,
+    floor_c: Array,
+    ceiling_c: Array,
     heating: Schedule,
 ) -> bool:
     """Overwrite `heating` with a cheap day that keeps every rule. False, and no change, if none is found.
 
-    Temperatures are cut into cells of `cell_c`, and the best way to each cell at each minute is kept with
-    its exact temperature, so the cells cost a little optimality and no feasibility. Only temperatures
-    within `reach_c` of the present day's are tried.
+    The corridor is cut into cells of `cell_c`, and the best way to each cell at each minute is kept with
+    its exact temperature, so the cells cost a little optimality and no feasibility.
     """
-    minutes = len(price)
-    floor_c, ceiling_c = _corridor(tank, heating, reach_c)
-    widest_c = np.max(ceiling_c - floor_c)
+    minutes, widest_c = len(price), 0.0
+    for minute in range(minutes + 1):
+        widest_c = max(widest_c, ceiling_c[minute] - floor_c[minute])
     per_c = 1 / max(cell_c, widest_c / _MOST_CELLS)
     cells = int(widest_c * per_c) + 1
-    states = 2 if max(dwell) > 1 else 1  # The heater's last state matters only if it has to dwell.
+    states = 2 if dwell.on + dwell.off > 2 else 1  # The heater's last state matters only if it has to dwell.
     cost = np.full((minutes + 1, states, cells), np.inf)
-    temperature_c = np.empty(cost.shape)
-    came_from = np.empty(cost.shape, dtype=np.int32)
-    cost[0, :, 0], temperature_c[0, :, 0] = 0.0, tank.start_c
+    temperature_c, came_from = np.empty(cost.shape), np.empty(cost.shape, dtype=np.int32)
+    for state in range(states):
+        cost[0, state, 0], temperature_c[0, state, 0] = 0.0, tank.start_c
 
     for minute in range(minutes):
         for move in range(2 * states):
-            state, on = divmod(move, 2)
+            state, on = move // 2, move % 2
             end = minute + 1 if states == 1 else _run_end(dwell, overnight, minute, state, on, minutes)
             if end > minutes:
                 continue
-            decay, rise_c, charge = _run(tank, on, price[minute:end])
+            decay, rise_c, charge = 1.0, 0.0, 0.0
+            for during in range(minute, end):
+                decay, rise_c = decay * tank.decay, minute_later_c(tank, rise_c, float(on))
+                charge += on * price[during]
             # Two ways to one cell are compared with their difference in heat valued at the latest price.
             worth = price[end - 1] / (tank.rise_on_c - tank.rise_off_c)
             low_c, high_c, after = floor_c[end], ceiling_c[end], on % states
@@ -107,21 +137,20 @@ def _cheapest_day(
                     cost[to], temperature_c[to] = new_cost, new_c
                     came_from[to] = (minute * cells + cell) * 4 + move
 
-    if overnight.minutes:
-        cost[minutes, 1 - overnight.on] = np.inf
-    if cost[minutes].min() == np.inf:
-        return False
-    end = minutes
-    state, cell = divmod(cost[minutes].argmin(), cells)
-    while end > 0:
-        place, move = divmod(came_from[end, state, cell], 4)
-        (start, cell), (state, on) = divmod(place, cells), divmod(move, 2)
-        heating[start:end] = on
-        end = start
-    return True
+    least, end = np.inf, minutes
+    for last in range(states):
+        for final in range(cells):
+            if cost[end, last, final] < least and (overnight.minutes == 0 or last == overnight.on):
+                least, state, cell = cost[end, last, final], last, final
+    while least < np.inf and end > 0:
+        place, move = came_from[end, state, cell] // 4, came_from[end, state, cell] % 4
+        for minute in range(place // cells, end):
+            heating[minute] = move % 2
+        end, state, cell = place // cells, move // 2, place % cells
+    return least < np.inf
 
 
-def _run_end(dwell: Dwell, overnight: Overnight, minute: int, state: int, on: int, minutes: int) -> int:
+def _run_end(dwell: Dwell, overnight: _Overnight, minute: int, state: int, on: int, minutes: int) -> int:
     """Until when a choice commits a heater: a minute if it keeps its state, else its dwell.
 
     A choice that is not allowed ends after the day does.
@@ -132,32 +161,3 @@ def _run_end(dwell: Dwell, overnight: Overnight, minute: int, state: int, on: in
     if on == state:
         return minute + 1
     return min(minute + dwell[on], minutes) if 0 < carried <= minutes - minute else minute + dwell[on]
-
-
-def _run(tank: Tanks, on: int, price: Array) -> tuple[float, float, float]:
-    """The decay, the rise and the cost of several minutes in one state."""
-    decay, rise_c, cost = 1.0, 0.0, 0.0
-    for minute_price in price:
-        decay *= tank.decay
-        rise_c = tank.decay * rise_c + (tank.rise_on_c if on else tank.rise_off_c)
-        cost += on * minute_price
-    return decay, rise_c, cost
-
-
-def _corridor(tank: Tanks, heating: Schedule, reach_c: float) -> tuple[Array, Array]:
-    """The temperatures worth trying at each minute: near the present day's, and able to end the day well."""
-    floor_c, ceiling_c = np.full(len(heating) + 1, tank.start_c), np.full(len(heating) + 1, tank.start_c)
-    present_c = tank.start_c
-    for minute in range(len(heating)):
-        present_c = tank.decay * present_c + (tank.rise_on_c if heating[minute] else tank.rise_off_c)
-        coldest_c = tank.decay * floor_c[minute] + tank.rise_off_c - _SLACK_C
-        hottest_c = tank.decay * ceiling_c[minute] + tank.rise_on_c + _SLACK_C
-        floor_c[minute + 1] = max(coldest_c, present_c - reach_c, tank.low_c + _SLACK_C)
-        ceiling_c[minute + 1] = min(hottest_c, present_c + reach_c, tank.high_c - _SLACK_C)
-    low_c, high_c = ending_c(tank)
-    low_c, high_c = low_c + _SLACK_C, high_c - _SLACK_C
-    for minute in range(len(heating), 0, -1):
-        floor_c[minute], ceiling_c[minute] = max(low_c, floor_c[minute]), min(high_c, ceiling_c[minute])
-        low_c = (floor_c[minute] - tank.rise_on_c) / tank.decay
-        high_c = (ceiling_c[minute] - tank.rise_off_c) / tank.decay
-    return floor_c, ceiling_c

@@ -35,16 +35,12 @@ class Tanks(NamedTuple):
         """Some of the tanks, or one, whose fields are then numbers."""
         return Tanks(*(values[index] for values in self))
 
-    def step(self, temperature_c: Array, heating: Schedule) -> Array:
-        """The temperatures a minute later."""
-        return self.decay * temperature_c + np.where(heating, self.rise_on_c, self.rise_off_c)
-
     def temperatures_c(self, schedule: Schedule) -> Array:
         """A row a tank: its temperature at the start of each minute, and at the end of the last."""
         history = np.empty((schedule.shape[1] + 1, len(schedule)))
         history[0] = self.start_c
         for minute, heating in enumerate(schedule.T):
-            history[minute + 1] = self.step(history[minute], heating)
+            history[minute + 1] = minute_later_c(self, history[minute], heating)
         return history.T
 
     def load_kw(self, schedule: Schedule) -> Array:
@@ -57,11 +53,20 @@ class Tanks(NamedTuple):
         return float(offered.load_kw(schedule).min()), float(offered.load_kw(~schedule).min())
 
 
+def minute_later_c(tanks: Tanks, temperature_c: Any, duty: Any) -> Any:
+    """The temperature after a minute with the heater ON for the share `duty` of it."""
+    return tanks.decay * temperature_c + (tanks.rise_off_c + duty * (tanks.rise_on_c - tanks.rise_off_c))
+
+
+def minute_earlier_c(tanks: Tanks, temperature_c: Any, duty: Any) -> Any:
+    """The inverse of `minute_later_c`."""
+    return (temperature_c - minute_later_c(tanks, 0.0, duty)) / tanks.decay
+
+
 def ending_c(tanks: Tanks) -> tuple[Any, Any]:
     """The lowest and the highest temperature at which the day may end."""
-    return np.maximum(tanks.start_c - RETURN_C, tanks.low_c), np.minimum(
-        tanks.start_c + RETURN_C, tanks.high_c
-    )
+    low_c, high_c = tanks.start_c - RETURN_C, tanks.start_c + RETURN_C
+    return np.maximum(low_c, tanks.low_c), np.minimum(high_c, tanks.high_c)
 
 
 class Market(NamedTuple):

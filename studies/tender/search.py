@@ -10,15 +10,15 @@ from ...core.kernel import kernel
 from ...core.parameters import Array
 from .bound import Relaxation
 from .path import first_day, improve_day
-from .problem import Dwell, Market, Schedule, Tanks
+from .problem import Dwell, Market, Schedule, Tanks, minute_later_c
 
 Progress = Callable[[float], None]
 
 # The search's settings (chosen). They bear on the gap and the time taken, never on what is feasible.
 _STIFFNESS = 0.003, 3.0  # What one tank out of line adds to a typical price, in the first and the last sweep.
 _SHADOW_STEP = 0.25  # How far the shadow prices move after each sweep, of the way to their new values.
-_REPLANS = 4000  # Small fleets get more sweeps, until this many days of one tank have been planned.
-_SWEEPS = 12, 150
+_REPLANS = 2000  # Small fleets get more sweeps, until this many days of one tank have been planned.
+_SWEEPS = 4, 100
 
 
 def thermostat_schedule(tanks: Tanks, heating: Schedule, minutes: int) -> Schedule:
@@ -26,9 +26,9 @@ def thermostat_schedule(tanks: Tanks, heating: Schedule, minutes: int) -> Schedu
     schedule = np.empty((len(heating), minutes), dtype=bool)
     temperature_c = tanks.start_c
     for minute in range(minutes):
-        ahead_c = tanks.step(temperature_c, heating)
+        ahead_c = minute_later_c(tanks, temperature_c, heating)
         heating = schedule[:, minute] = np.where(heating, ahead_c <= tanks.high_c, ahead_c < tanks.low_c)
-        temperature_c = tanks.step(temperature_c, heating)
+        temperature_c = minute_later_c(tanks, temperature_c, heating)
     return schedule
 
 
@@ -75,7 +75,7 @@ def joint_schedule(
             tank = tanks.take(j)
             own_kw = tank.rating_kw * (schedule[j] if sweep else duty[j])
             price = band.price_gbp_per_kw(tank.rating_kw / 2 - own_kw)
-            improve_day(tank, price, dwell, schedule[j], nearby=sweep > 0)
+            improve_day(tank, price, dwell, schedule[j], afresh=sweep == 0)
             band.load_kw += tank.rating_kw * schedule[j] - own_kw
             report((sweep + done / len(members)) / sweeps)
         band.learn()
