@@ -29,7 +29,11 @@ _READING = {
         "help": "Unit of times that are plain numbers: ns, us, ms, s, min, h or days.",
     },
     "step_s": {"type": POSITIVE, "help": "Seconds between readings, where times repeat or are absent."},
-    "where": {"metavar": "COLUMN=VALUE", "help": "Keep only these rows, such as one site's."},
+    "where": {
+        "multiple": True,
+        "metavar": "COLUMN=VALUE",
+        "help": "Keep only these rows, such as one site's.",
+    },
     "sheet": {"metavar": "NAME", "help": "The sheet of a workbook, or the file in a zip."},
 }
 
@@ -46,10 +50,9 @@ def reading_options(command: Callable[..., Any]) -> Command:
         if orders:
             reading["date_order"] = orders[0].replace("_", "-")
         if "where" in reading:
-            column, equals, value = reading["where"].partition("=")
-            if not equals:
+            if not all("=" in choice for choice in reading["where"]):
                 raise click.UsageError("--where takes COLUMN=VALUE, such as --where site=North.")
-            reading["where"] = {column: value}
+            reading["where"] = dict(choice.split("=", 1) for choice in reading["where"])
         return command(reading=reading, **options)
 
     settings: Any

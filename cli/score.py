@@ -25,20 +25,15 @@ if TYPE_CHECKING:
     type=click.Choice(["mw", "kw", "w"], case_sensitive=False),
     help="Its unit, where the heading gives none.",
 )
+@click.option("--baseline-column", metavar="NAME", help="A column to subtract from the power.")
 @click.option("--import-positive", is_flag=True, help="The log counts power drawn from the grid as positive.")
 @reading_options
 @reporting
-def score(
-    paths: tuple[Path, ...],
-    reading: dict[str, Any],
-    power_column: str | None,
-    power_unit: Any,
-    import_positive: bool,
-    **options: Any,
-) -> "Report":
+def score(paths: tuple[Path, ...], reading: dict[str, Any], **options: Any) -> "Report":
     """Score an asset's log of time, frequency and power against a service."""
     from ..records import read_log
     from ..studies import score_log
 
-    log = read_log(paths, power_column=power_column, power_unit=power_unit, progress=True, **reading)
-    return score_log(log.record, power_mw=log.power_mw, import_positive=import_positive, **options)
+    power = {name: options.pop(name) for name in ("power_column", "power_unit", "baseline_column")}
+    log = read_log(paths, progress=True, **power, **reading)
+    return score_log(log.record, power_mw=log.power_mw, **options)

@@ -11,19 +11,19 @@ import pyarrow.compute as pc
 from ..core.parameters import Array
 
 _WRAPPING = " \t\r\n\u00a0\u202f\u200b\ufeff\"'="
-_UNIT = r"(?i:m?hz|[kmg]?w)"
+_UNIT = r"(?i:m?hz|[kmg]?w|m?s)"
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _NUMBER = re.compile(
-    rf"[-+\u2212\u2013]?(?:\d{{1,3}}(?:[,. '\u00a0\u202f]\d{{3}})+(?:[.,]\d+)?|\d+[.,]?\d*|[.,]\d+)"
-    rf"(?:[eE][-+]?\d+)?\s*(?P<unit>{_UNIT})?",
+    rf"[-+(\u2212\u2013]?(?:\d{{1,3}}(?:[,. '\u00a0\u202f]\d{{3}})+(?:[.,]\d+)?|\d+[.,]?\d*|[.,]\d+)"
+    rf"(?:[eE][-+]?\d+)?[-)]?\s*(?P<unit>{_UNIT})?",
     re.ASCII,
 )
-_SPACES = str.maketrans("\u00a0\u202f", "  ")
+_PREFIXES = {"kilo": "k", "mega": "m", "milli": "m", "giga": "g"}
 
 
 def trimmed(cell: str) -> str:
     """A cell without the spaces, quotes and marks that spreadsheets put around it."""
-    return cell.strip(_WRAPPING).translate(_SPACES)
+    return unicodedata.normalize("NFKC", cell.strip(_WRAPPING))
 
 
 def is_number(cell: str) -> bool:
@@ -68,8 +68,9 @@ def _floats(text: "pa.Array") -> Array:
 
 def _plain(text: "pa.Array", decimal: str | None) -> "pa.Array":
     """Numbers respelt as Python writes them, and null for anything else."""
-    text = pc.replace_substring_regex(pc.utf8_trim(text, _WRAPPING), f"{_UNIT}$|[ '\u00a0\u202f]", "")
-    text = pc.replace_substring_regex(text, "^[\u2212\u2013]", "-")
+    text = pc.utf8_trim(pc.utf8_normalize(text, "NFKC"), _WRAPPING)
+    text = pc.replace_substring_regex(text, f"{_UNIT}$|[ ']", "")
+    text = pc.replace_substring_regex(text, "^[\u2212\u2013](.*)$|^\\((.*)\\)$|^(.*\\d)-$", r"-\1\2\3")
     by_commas = r"^[-+]?[1-9]\d{0,2}(,\d{3})+" + (r"(\.\d*)?$" if decimal == "." else r"(\.\d*|,\d{3})$")
     for pattern, mark in ((by_commas, ","), (r"^[-+]?\d{1,3}(\.\d{3})+,\d*$", ".")):
         text = pc.if_else(pc.match_substring_regex(text, pattern), pc.replace_substring(text, mark, ""), text)
@@ -83,11 +84,17 @@ def finite(values: Array) -> Array:
 
 def words(name: str) -> list[str]:
     """The words of a heading, in lower case without accents: ``MeterFréquence_mHz`` has three."""
-    text = unicodedata.normalize("NFKD", name.replace("Δ", " delta ").replace("µ", "u").replace("%", " pct "))
+    text = unicodedata.normalize("NFKD", name).replace("Δ", " delta ").replace("∆", " delta ")
+    text = text.replace("\u03bc", "u").replace("%", " pct ")
     text = "".join(char for char in text if not unicodedata.combining(char))
     text = re.sub(r"(?i)p\.u\b\.?", "pu", text)
     text = re.sub(r"(mHz|MHz|Hz|kWh?|MWh?|RoCoF|SoC)", lambda unit: f" {unit[0].lower()} ", text)
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    text = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    text = re.sub(r"(kilo|mega|milli|giga) ?(?=watt|hertz|hz)", lambda prefix: _PREFIXES[prefix[1]], text)
+    text = re.sub(r"\b([kmg]?)watts?\b", r"\1w", text.replace("hertz", "hz"))
+    text = re.sub(r"\b([kmg]) (?=(wh?|hz)\b)", r"\1", text)  # Tools that split words make k_w of kW.
+    text = re.sub(r"(power|frequency|freq|deviation)(?=([kmg]?w|m?hz)\b)", r"\1 ", text)
+    return re.findall(r"[^\W\d_]+|\d+", text)
 
 
 def name_key(name: str) -> str:

@@ -19,6 +19,9 @@ def is_neso_2014(part: Part) -> bool:
 
 def settle_dates(parts: list[Part], given: str | None) -> None:
     """Leave each part with one reading of its dates. Files read together share what any of them proves."""
+    for part in parts:
+        if "short-year" in part.marks and re.search(r"(?i)(?<![a-z])yy[-/._ ]mm", part.heading):
+            raise InputError(f"{part.name}: dates begin with a two-digit year. Write all four digits.")
     open_parts = [(part, part.month_first) for part in parts if part.month_first is not None]
     proved = [_proved_order(part, other, given) for part, other in open_parts]
     shared = set(proved) - {None}
@@ -31,7 +34,9 @@ def settle_dates(parts: list[Part], given: str | None) -> None:
             )
         if order and not given:
             part.notes.append(f"Dates are read {order.replace('-', ' ')}.")
-        if "short-year" in part.marks:
+        if {"short-year", "dashed"} <= part.marks and not given:
+            part.warn(f"{part.example!r} is read with the year last. If it is first, write all four digits.")
+        elif "short-year" in part.marks:
             part.notes.append("The last two digits of each date are read as the year.")
         part.times, part.month_first = other if order == "month-first" else part.times, None
 

@@ -14,19 +14,26 @@ import pyarrow as pa
 
 from ..core.errors import InputError, unknown
 from ..core.files import PathLike
-from .sheet import HEAD_ROWS, Batches, Sheet, laid_out
+from .sheet import HEAD_ROWS, Batches, NoRecordError, Sheet, cell_kind, laid_out
 from .sources import Source, refusing_damage, require_rows, sources_in
 from .text import encoding_of, picked, text_sheet
+
+_ASIDES = re.compile(r"^(//|```).*|,(?=\s*[\]}])", re.MULTILINE)
+"""What hands add to JSON: comments, fences, and a comma after the last item."""
+_OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
 
 
 def sheets_in(path: PathLike, part: str | None = None) -> list[Sheet]:
     """The tables in a file, or those in the sheet or archive member named `part`."""
     sheets, refusals = [], []
     for source in sources_in(path):
-        with refusing_damage(source.name):
-            for sheet in _sheets(source, refusals):
-                sheet.part = sheet.part or source.member
-                sheets.append(sheet)
+        try:
+            with refusing_damage(source.name):
+                for sheet in _sheets(source, refusals):
+                    sheet.part = sheet.part or source.member
+                    sheets.append(sheet)
+        except NoRecordError as refusal:  # Some words packed beside the data.
+            refusals.append(refusal)
     if not sheets:
         raise refusals[0]
     if part is None:
@@ -38,12 +45,12 @@ def sheets_in(path: PathLike, part: str | None = None) -> list[Sheet]:
 
 def _sheets(source: Source, refusals: list[InputError]) -> Iterator[Sheet]:
     head = source.head(4096)
-    begins = head.decode(encoding_of(head), "ignore").lstrip()
+    begins = _ASIDES.sub("", head.decode(encoding_of(head), "ignore")).lstrip()
     if head.startswith(b"PK\x03\x04"):
         for title, rows in _workbook(source):
             try:
-                sheet = _sheet_of(f"{source.name}, sheet {title}", rows)
-            except InputError as refusal:  # A cover or an unused sheet.
+                sheet = _worksheet(f"{source.name}, sheet {title}", rows)
+            except NoRecordError as refusal:  # A cover or an unused sheet.
                 refusals.append(refusal)
             else:
                 sheet.part = title
@@ -52,12 +59,21 @@ def _sheets(source: Source, refusals: list[InputError]) -> Iterator[Sheet]:
         yield _parquet(source)
     elif head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name} is an old or locked Excel workbook. Save it as xlsx or CSV.")
+    elif head.startswith(_OTHER_ARCHIVES) or head[257:262] == b"ustar":
+        raise InputError(f"{source.name} is an archive other than zip, gzip, bzip2 or xz. Unpack it first.")
     elif re.match(r"<[!?a-zA-Z]+[^>]*>\s*<", begins):
         raise InputError(f"{source.name} is a web page or XML, not a table. Download it again as CSV.")
     elif re.match(r'\{\s*["}]|\[\s*([\[{\]"]|[-\d.]+\s*,)', begins):
         yield _json(source)
     else:
         yield text_sheet(source)
+
+
+def _worksheet(name: str, rows: list[list[str]]) -> Sheet:
+    """A text file that was opened with the wrong separator has each whole line in the first column."""
+    if any(any(row[1:]) or cell_kind("".join(row)) for row in rows[1:HEAD_ROWS]):
+        return _sheet_of(name, rows)
+    return text_sheet(Source.holding(name, "".join(f"{''.join(row[:1])}\n" for row in rows).encode()))
 
 
 def _sheet_of(name: str, rows: list[list[str]]) -> Sheet:
@@ -133,7 +149,7 @@ def _arrow_text(values: "pa.Array") -> "pa.Array":
 
 def _json(source: Source) -> Sheet:
     content = source.whole()
-    text = content.decode(encoding_of(content[:100_000]), "replace")
+    text = _ASIDES.sub("", content.decode(encoding_of(content[:100_000]), "replace"))
     decoder, documents, at = json.JSONDecoder(parse_float=str, parse_int=str), [], 0
     between = re.compile(r"[\s,\x1a]*")
     try:

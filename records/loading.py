@@ -11,22 +11,22 @@ from ..core.files import PathLike
 from ..core.parameters import Array
 from ..core.progress import progress_bar
 from .dates import settle_dates
+from .doubts import doubts_about
 from .formats import sheets_in
 from .options import ReadOptions, check_options
 from .parts import Part, read_part
+from .power_columns import PowerOptions
 from .readings import frozen, is_possible
 from .record import Record
+from .sheet import NoRecordError
 from .sources import require_rows
 from .stamps import SECOND
 from .timeline import joined, put_in_order
-from .value_columns import NoFrequencyError
 from .zones import moment, zone_named
-
-Power = tuple[str | int | None, str | None] | None
 
 
 def load(
-    paths: PathLike | Iterable[PathLike], options: ReadOptions, power: Power, progress: bool
+    paths: PathLike | Iterable[PathLike], options: ReadOptions, power: PowerOptions | None, progress: bool
 ) -> tuple[Record, list[Array]]:
     """The record in some files, and the power at its readings where `power` asks for it."""
     check_options(options)
@@ -68,7 +68,9 @@ def _start(
     return start
 
 
-def _parts(paths: list[PathLike], options: ReadOptions, power: Power, progress: bool) -> list[Part]:
+def _parts(
+    paths: list[PathLike], options: ReadOptions, power: PowerOptions | None, progress: bool
+) -> list[Part]:
     parts: list[Part] = []
     rows, done, share = 0, 0.0, 0.0
 
@@ -86,7 +88,7 @@ def _parts(paths: list[PathLike], options: ReadOptions, power: Power, progress: 
                 try:
                     found.append(read_part(sheet, options, power, advance))
                 except InputError as refusal:
-                    if not isinstance(refusal, NoFrequencyError | KeyError) and len(sheet.sample[0]) > 3:
+                    if not isinstance(refusal, NoRecordError | KeyError) and len(sheet.sample[0]) > 3:
                         raise
                     skipped.append((sheet, refusal))
                 done += share
@@ -106,6 +108,8 @@ def _record(whole: Part, nominal_hz: float | None) -> tuple[Record, list[Array]]
         record = Record.from_arrays(time_s, frozen(frequency_hz), start=start, nominal_hz=nominal_hz)
     except InputError as error:
         raise InputError(f"{whole.name}: {error}") from None
+    for doubt in doubts_about(record, len(time_s)):
+        whole.warn(doubt)
     others = [column[is_possible(frequency_hz, record.nominal_hz)] for column in others]
     notes = (*dict.fromkeys(whole.notes), *record.notes)
     return record.replace(source=whole.name, notes=notes), others

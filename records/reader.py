@@ -77,6 +77,7 @@ def read_log(
     *,
     power_column: str | int | None = None,
     power_unit: PowerUnit | None = None,
+    baseline_column: str | int | None = None,
     progress: bool = False,
     **options: Unpack[ReadOptions],
 ) -> Log:
@@ -90,12 +91,17 @@ def read_log(
         By heading or by number from 1. By default the one that is headed as delivered power.
     power_unit
         ``mw``, ``kw`` or ``w``. By default the heading's.
+    baseline_column
+        A column to subtract from the power: what the asset would have given without the service.
     """
     from .loading import load
+    from .power_columns import PowerOptions
 
     if power_unit is not None:
         power_unit = checked("power_unit", str(power_unit).lower(), PowerUnit)
-    record, (power_mw,) = load(paths, options, (power_column, power_unit), progress)
+    record, (power_mw,) = load(
+        paths, options, PowerOptions(power_column, power_unit, baseline_column), progress
+    )
     power_mw[np.isinf(power_mw)] = np.nan
     if np.isnan(power_mw).all():
         raise InputError(f"{record.source}: the power column holds no numbers. Check --power-column.")

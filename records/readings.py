@@ -28,7 +28,9 @@ def find_nominal(frequency_hz: Array) -> float:
     near = {hz: np.count_nonzero((frequency_hz > hz - 4) & (frequency_hz < hz + 4)) for hz in NOMINALS_HZ}
     fewer, more = sorted(near, key=near.__getitem__)
     if not near[more]:
-        raise InputError("No reading is near 50 or 60 Hz. Give frequency in Hz, or give --nominal-hz.")
+        raise InputError(
+            "The frequency is blank, or nowhere near 50 or 60 Hz. Check --column, --unit and --nominal-hz."
+        )
     if near[fewer] > max(1, 0.01 * near[more]):
         raise InputError(
             f"There are several grids in one column: {near[50]:,} readings near 50 Hz and {near[60]:,} near "

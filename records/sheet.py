@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ..core.errors import InputError, unknown
-from .cells import decimal_mark, is_number, name_key, trimmed, unit_in
+from .cells import decimal_mark, is_number, name_key, trimmed, unit_in, words
 from .stamps import stamp_kind
 
 if TYPE_CHECKING:
@@ -21,10 +21,16 @@ Batches = Iterator[tuple[list["pa.Array"], float]]
 
 _UNIT_CELL = re.compile(
     r"|[\[(].*[\])]|#? ?units?:?|.*(yy|hh:mm).*|utc|gmt|local|cet|ts|rn|smp|avg|iso ?8601|-+|=+|%|.?c|deg.*"
-    r"|m?hz(/s)?|[kmg]?(w|wh|va|var|v|a)|[mun]?s|sec(onds)?|min(utes)?|h|p\.?u\.?|.{1,3}/[km]wh",
+    r"|m?hz(/s)?|[kmg]?(w|wh|va|var|v|a)|[mun]?s|sec(onds)?|min(utes)?|h|p\.?u\.?|.{1,3}/[km]wh"
+    r"|(milli)?hertz|(kilo|mega)?watts?|volts?|amps?|percent|(local )?time ?\(.*\)",
     re.IGNORECASE,
 )
-_COMMENT = ("#", "//", "%", "!")
+_COMMENT = re.compile(r"//|[%!]|#(?!N/A|[A-Z/0]+[!?]$|#+$)")
+"""The start of a comment. A spreadsheet's ``#N/A`` or ``#REF!`` is not one."""
+
+
+class NoRecordError(InputError):
+    """A table holds no frequency at all, as a cover sheet does not."""
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -54,6 +60,7 @@ class Sheet:
     sample: list[list[str]]
     first_row: int
     batches: Callable[[Sequence[int]], Batches]
+    comma_separated: bool = False
     unterminated: bool = False
 
     @functools.cached_property
@@ -72,6 +79,22 @@ class Sheet:
     def heading(self, column: int) -> str:
         """A column's heading, with any unit that its cells carry."""
         return f"{self.header[column]} {unit_in(self.sample[column][:20])}".strip()
+
+    def says(self, column: int, pattern: re.Pattern[str]) -> bool:
+        """Whether any word of a column's heading fits a pattern."""
+        return any(map(pattern.fullmatch, words(self.heading(column))))
+
+    def refuse_split_numbers(self, column: int) -> None:
+        """In ``09:00:00,50,012`` the comma has two jobs, and the frequency would read as 50."""
+        if not self.comma_separated or column + 1 == len(self.header) or self.header[-1]:
+            return
+        rows = zip(self.sample[column], self.sample[column + 1], self.sample[-1], strict=True)
+        spilt = [f"{whole},{rest}" for whole, rest, last in rows if whole and rest and last]
+        if len(set(spilt)) > 1 and all(re.fullmatch(r"[-+]?\d+,(\d+|\d{3}\.\d+)", pair) for pair in spilt):
+            raise InputError(
+                f"{self.name}: commas both separate the columns and stand in numbers, as in {spilt[0]}. "
+                "Save it with semicolons, or with decimal points and no thousands marks."
+            )
 
     def index_of(self, name: str | int) -> int:
         """The column that a user names, or numbers from 1. The unit in its heading may be left out."""
@@ -99,11 +122,13 @@ def laid_out(name: str, head: Sequence[Row], batches: Callable[[int, Sequence[in
     """The sheet that begins with the rows `head`. `batches` takes the rows to skip, and the columns."""
     rows = [[trimmed(cell) for cell in row] for row in head]
     if not any(map(any, rows)):
-        raise InputError(f"{name} is empty.")
+        raise NoRecordError(f"{name} is empty.")
     kinds = [{(i, kind) for i, cell in enumerate(row) if (kind := cell_kind(cell))} for row in rows]
     if not any(kinds):
         begins = ", ".join(filter(None, next(row for row in rows if any(row))))[:80]
-        raise InputError(f"{name} is empty of data: no row holds a number or a time. It begins {begins!r}.")
+        raise NoRecordError(
+            f"{name} is empty of data: no row holds a number or a time. It begins {begins!r}."
+        )
     first, usual = _first_data_row(rows, kinds)
     header, title_rows = _header(rows[:first], [i for i, _ in usual])
     data = [row for row, found in zip(rows[first:], kinds[first:], strict=True) if found & usual]
@@ -126,11 +151,11 @@ def _first_data_row(rows: list[list[str]], kinds: list[set[tuple[int, str]]]) ->
     first = kinds.index(set(usual))
     for above in range(first - 1, -1, -1):
         label = next(iter(rows[above]), "")
-        labelled = label.endswith(":") or label.startswith(_COMMENT)
+        labelled = label.endswith(":") or _COMMENT.match(label)
         wordy = sum(i < len(rows[above]) and bool(rows[above][i]) for i, _ in usual - kinds[above])
         if not labelled and kinds[above] & (times or usual) and (times or 2 * wordy <= len(usual)):
             first = above
-        elif any(rows[above]) and not label.startswith(_COMMENT):
+        elif any(rows[above]) and not _COMMENT.match(label):
             break
     return first, usual
 
@@ -146,7 +171,7 @@ def _header(above: list[list[str]], filled: list[int]) -> tuple[list[str], int]:
             units.insert(0, row)
         elif max(filled) < len(row) and row[max(filled)]:
             return _joined([[row[0].lstrip("#/%! "), *row[1:]], *units]), number
-        elif sum(map(bool, row)) > 1 and not row[0].startswith(_COMMENT):
+        elif sum(map(bool, row)) > 1 and not _COMMENT.match(row[0]):
             break
     return _joined(units), len(above)
 

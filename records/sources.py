@@ -23,6 +23,8 @@ MAX_BYTES = 2_000_000_000
 MAX_LOADED_BYTES = 200_000_000
 """The same for a workbook, JSON or a pipe, which are loaded whole."""
 BLOCK_BYTES = 1 << 23
+_MOST_PACKED = 200
+"""Measurements pack about ten times. A large stream that packs this many times is refused at once."""
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -42,6 +44,10 @@ class Source:
     open: Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
     member: str = ""
 
+    @classmethod
+    def holding(cls, name: str, content: bytes) -> "Source":
+        return cls(name, len(content), lambda: io.BytesIO(content))
+
     def head(self, count: int) -> bytes:
         with self.open() as stream:
             return stream.read(count)
@@ -56,6 +62,14 @@ def require_size(name: str, size: int, limit: int = MAX_BYTES) -> None:
         remedy = "Split it" if limit == MAX_BYTES else "Save it as CSV or Parquet"
         raise InputError(
             f"{name} is too large: it holds more than the limit of {limit // 10**6:,} MB. {remedy}."
+        )
+
+
+def _require_likely_ratio(packed: Source, size: int) -> None:
+    if size > max(MAX_LOADED_BYTES, _MOST_PACKED * packed.size):
+        raise InputError(
+            f"{packed.name} is too large: it unpacks past the limit of {_MOST_PACKED} times its size, as "
+            "no record does. Check the file."
         )
 
 
@@ -86,7 +100,7 @@ def sources_in(path: PathLike) -> list[Source]:
         with path.open("rb") as pipe:
             content = pipe.read(MAX_LOADED_BYTES + 1)
         require_size(os.fspath(path), len(content), MAX_LOADED_BYTES)
-        return _unpacked(Source(path.name, len(content), lambda: io.BytesIO(content)))
+        return _unpacked(Source.holding(path.name, content))
 
 
 def _unpacked(source: Source, depth: int = 0) -> list[Source]:
@@ -122,6 +136,7 @@ def _decompressed(source: Source, unpack: Callable[..., Any]) -> Source:
         while block := stream.read(BLOCK_BYTES):
             size += len(block)
             require_size(source.name, size)
+            _require_likely_ratio(source, size)
     return dataclasses.replace(source, size=size, open=opened)
 
 
@@ -140,6 +155,7 @@ def _members(source: Source) -> list[Source] | None:
         require_size(source.name, size, MAX_LOADED_BYTES)
         return None
     require_size(source.name, size)
+    _require_likely_ratio(source, size)
     if any(entry.flag_bits & 1 for entry in entries):
         raise InputError(f"{source.name} needs a password. Unpack it first.")
     members = [

@@ -24,29 +24,12 @@ HOUR = 3600 * SECOND
 DAY = 24 * HOUR
 
 ZONE_HOURS = {
-    "z": 0,
-    "utc": 0,
-    "gmt": 0,
-    "wet": 0,
-    "bst": 1,
-    "west": 1,
-    "cet": 1,
-    "mez": 1,
-    "cest": 2,
-    "mesz": 2,
-}
-ZONE_HOURS |= {
-    "eet": 2,
-    "eest": 3,
-    "est": -5,
-    "edt": -4,
-    "cdt": -5,
-    "mst": -7,
-    "mdt": -6,
-    "pst": -8,
-    "pdt": -7,
-}
-ZONE_HOURS |= {"aest": 10, "aedt": 11, "jst": 9, "nzst": 12, "nzdt": 13}
+    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2,
+    "eet": 2, "eest": 3, "msk": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8,
+    "pdt": -7, "awst": 8, "aest": 10, "aedt": 11, "jst": 9, "nzst": 12, "nzdt": 13,
+}  # fmt: skip
+"""Abbreviations that mean one offset. ``CST`` and ``IST`` each mean several."""
+_NOT_ZONES = ("", "h", "hrs", "uhr")
 _MONTHS = (
     "jan ene gen", "feb fev", "mar mrz mrt", "apr avr abr", "may mai mei mag maj", "jun juin giu",
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic des",
@@ -59,7 +42,7 @@ _PACKED_CLOCK = r"(?P<hour>00)(?P<minute>00)(?P<second>00)?(?:[.,]?(?P<fraction>
 _ENDING = (
     r" *(?:(?P<half>[ap])\.? ?m\.?)? *(?P<zone>[a-z]{1,4})?"
     r" *(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
-    r"(?: *[\[(][^\])]*[\])]| [a-z]{3,4}| +- +0.*)?"
+    r"(?: *[\[(](?P<aside>[^\])]*)[\])]| [a-z]{3,4}| +- +0.*)?"
 )
 _DATES = (
     r"(?P<year>0000)[-/. ] ?(?P<month>00?)[-/. ] ?(?P<day>00?)\.?",
@@ -102,7 +85,8 @@ class Stamps:
     month_first: Micros
     zoned: NDArray[np.bool_]
     marks: set[str] = dataclasses.field(default_factory=set)
-    """What the spellings had: ``date``, ``clock``, ``dotted``, ``half`` (AM or PM), ``short-year``."""
+    """What the spellings had: ``date``, ``clock``, ``dotted``, ``half`` (AM or PM), ``short-year``,
+    ``dashed``, ``strange-zone``."""
 
 
 @functools.lru_cache(maxsize=4096)
@@ -181,10 +165,12 @@ def _read_shape(match: re.Match[str], digits: Any, starts: Any, rows: Any, stamp
     if "half" in fields:
         hour = np.where(hour > 12, hour, hour % 12 + 12 * (fields["half"].lower() == "p"))
     offset_min = (number("zone_hour") * 60 + number("zone_minute")) * (-1 if fields.get("sign") == "-" else 1)
-    zone = fields.get("zone", "").lower()
+    zone = fields.get("zone", fields.get("aside", "")).lower()
     if "sign" not in fields:
         offset_min += 60 * ZONE_HOURS.get(zone, 0)
     stamps.zoned[rows] = "sign" in fields or zone in ZONE_HOURS
+    if "sign" not in fields and zone not in (*ZONE_HOURS, *_NOT_ZONES):
+        stamps.marks.add("strange-zone")
     clock = (((hour * 60 + minute - offset_min) * 60 + second).astype(np.int64)) * SECOND
     clock += number("fraction") * 10 ** max(6 - len(fields.get("fraction", "")), 0)
     stamps.marks |= {"half"} & fields.keys()
@@ -194,7 +180,7 @@ def _read_shape(match: re.Match[str], digits: Any, starts: Any, rows: Any, stamp
         stamps.day_first[rows] = stamps.month_first[rows] = np.where(right, clock, NO_TIME)
         return
 
-    stamps.marks |= {"date", "dotted"} if fields.get("mark") == "." else {"date"}
+    stamps.marks |= {"date", {".": "dotted", "-": "dashed"}.get(fields.get("mark", ""), "date")}
     year = number("year")
     if len(fields["year"]) == 2:
         year += np.where(year < 70, 2000, 1900)

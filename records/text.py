@@ -12,10 +12,12 @@ import pyarrow.csv
 
 from ..core.errors import InputError
 from .cells import trimmed
+from .readings import MAX_READINGS
 from .sheet import HEAD_ROWS, Batches, Sheet, cell_kind, laid_out
-from .sources import BLOCK_BYTES, Source
+from .sources import BLOCK_BYTES, Source, require_rows
 
 _HEAD_BYTES = 1 << 19
+_CELL_LINES = 8
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -57,7 +59,12 @@ def text_sheet(source: Source) -> Sheet:
     text = _tidy(head.decode(encoding, "replace"))
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
         raise InputError(f"{source.name} is not text, xlsx, Parquet or JSON. Save it as CSV.")
+    if text.count("\n") * source.size > MAX_READINGS * len(head):
+        _count_lines(source)
     lines = text.split("\n")[: -1 if len(head) < source.size else None][:HEAD_ROWS]
+    # A spreadsheet that took each line for one cell has put it in quotes.
+    wrapped = all(re.fullmatch(r'("[^"]*"|[^",;]*)[,;]*', line) for line in lines) and '"' in text
+    lines = [_unwrapped(line) for line in lines] if wrapped else lines
     separator = max(_SEPARATORS, key=lambda separator: _fit(lines, separator))
 
     def batches(skip: int, columns: Sequence[int]) -> Batches:
@@ -67,10 +74,24 @@ def text_sheet(source: Source) -> Sheet:
                 skip -= len(skipped)
             if block and not skip:
                 sheet.unterminated = not block.endswith("\n")
-                yield _columns(block, separator, columns), done
+                yield _columns(_unwrapped(block) if wrapped else block, separator, columns), done
 
     sheet = laid_out(source.name, _rows(lines, separator), batches)
+    sheet.comma_separated = separator == ","
     return sheet
+
+
+def _count_lines(source: Source) -> None:
+    """Refuse too many lines before the slower work of reading them."""
+    lines = 0
+    with source.open() as stream:
+        while block := stream.read(BLOCK_BYTES):
+            lines += block.count(b"\n")
+            require_rows(source.name, lines)
+
+
+def _unwrapped(text: str) -> str:
+    return re.sub(r'(?m)^"|"[,;]*$', "", text)
 
 
 def _tidy(text: str) -> str:
@@ -120,10 +141,24 @@ def _rows(lines: list[str], separator: str) -> list[list[str]]:
         return [_SPACES[separator].split(line.lstrip("#% ")) for line in lines]
     rows = [line.split(separator) for line in lines]
     for number, line in enumerate(lines):
-        if '"' in line:
+        if '"' in line and rows[number]:
+            more = (
+                _continuation(lines[number : number + _CELL_LINES], separator) if line.count('"') % 2 else []
+            )
             with contextlib.suppress(csv.Error):
-                rows[number] = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                cells = csv.reader([" ".join([line, *more])], delimiter=separator, skipinitialspace=True)
+                rows[number : number + 1 + len(more)] = [next(cells), *([] for _ in more)]
     return rows
+
+
+def _continuation(lines: list[str], separator: str) -> list[str]:
+    """The lines after the first that belong to its row, since a quoted cell has line breaks."""
+    edge = re.escape(separator)
+    cell = f'(?:"(?:[^"]|"")*"|[^"{edge}]*)'
+    for count in range(2, len(lines) + 1):
+        if re.fullmatch(f"{cell}(?:{edge}{cell})*", " ".join(lines[:count])):
+            return lines[1:count]
+    return []
 
 
 def _columns(block: str, separator: str, columns: Sequence[int]) -> list["pa.Array"]:

@@ -12,24 +12,12 @@ import pyarrow.compute as pc
 from ..core.errors import InputError
 from ..core.parameters import Array
 from .cells import finite, name_key, numbers, words
+from .number_times import TIME_WORD, UNIT_WORDS, in_micros, number_times
 from .options import ReadOptions
 from .sheet import Sheet
-from .stamps import DAY, HOUR, NO_TIME, SECOND, Stamps, parse_stamps, stamp_kind
+from .stamps import NO_TIME, ZONE_HOURS, Stamps, parse_stamps, stamp_kind
 
-_TIME = re.compile(
-    r"t|ts|dtm|epoch|unix.*|posix|utc|elapsed|sec|secs|seconds?|.*(time|zeit|tijd|stamp).*|dat[eu].*|temps"
-)
 _SECONDARY = {"end", "to", "until", "stop", "bis", "publish", "published", "created", "updated", "received"}
-_UNIT_WORDS = {
-    "ns": "ns nanoseconds nanos",
-    "us": "us usec microseconds micros",
-    "ms": "ms msec millisecond milliseconds millis",
-    "s": "s sec secs second seconds",
-    "min": "min mins minute minutes",
-    "h": "h hr hrs hour hours",
-    "days": "d day days",
-}
-_MICROS = {"ns": 1e-3, "us": 1, "ms": 1000, "s": SECOND, "min": 60 * SECOND, "h": HOUR, "days": DAY}
 _FIELDS = (
     "year yyyy yr",
     "month mon",
@@ -38,9 +26,11 @@ _FIELDS = (
     "minute minutes min",
     "second seconds sec ss",
 )
-_EPOCH_S = (6e8, 4.2e9)  # 1989 to 2103.
-_SERIAL_DAYS = (32874, 55000)  # 1990 to 2050, as a spreadsheet counts.
-_SERIAL_1970 = 25569
+_ZONE_HEADING = re.compile(r"(time)?zone(name|id)?|tz(name|offset)?|(utc|gmt|time(zone)?)offset.*|zeitzone")
+_SUFFIX = re.compile(
+    rf"{'|'.join(ZONE_HOURS).upper()}|(?i:[ap]m|(utc|gmt)?[-+]\d\d:\d\d|utc[-+]\d\d?)|[-+]\d{{4}}"
+)
+_SHORT_CLOCK = r"\d\d?:\d\d([.,]\d+)?"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,16 +40,22 @@ class TimeColumns:
     Attributes
     ----------
     kind
-        ``text`` (joined in the order given), ``fields`` (year to second), or for plain numbers
-        ``epoch``, ``serial`` (a spreadsheet's days) or ``elapsed``.
+        ``text`` (a stamp, or a date and a time of day), ``minutes`` (mm:ss), ``fields`` (year to second),
+        or for plain numbers ``epoch``, ``serial`` (a spreadsheet's days) or ``elapsed``.
+    suffixed
+        The next column holds what would end a stamp: its zone, or AM or PM.
     milliseconds
         The last column holds milliseconds to add to the others.
+    zone_name
+        The zone that another column names.
     """
 
     indices: tuple[int, ...] = ()
     kind: str = "text"
     unit: str = "s"
+    suffixed: bool = False
     milliseconds: bool = False
+    zone_name: str = ""
     notes: tuple[str, ...] = ()
 
     def read(self, cells: Sequence["pa.Array"]) -> Stamps:
@@ -70,21 +66,24 @@ class TimeColumns:
             for times in {id(times): times for times in (stamps.day_first, stamps.month_first)}.values():
                 times += np.where(times == NO_TIME, 0, extra)
             return stamps
+        if self.kind in ("epoch", "serial", "elapsed"):
+            return self._from_numbers(numbers(cells[0]))
+        if not self.suffixed:
+            return parse_stamps(self._text(cells))
+        suffixes = pc.utf8_trim_whitespace(cells[-1])
+        return parse_stamps(pc.binary_join_element_wise(self._text(cells[:-1]), suffixes, " "))
+
+    def _text(self, cells: Sequence["pa.Array"]) -> "pa.Array":
         if self.kind == "fields":
             year, month, day, *clock = (pc.utf8_trim_whitespace(column) for column in cells)
             date = pc.binary_join_element_wise(year, month, day, "-")
-            return parse_stamps(
-                pc.binary_join_element_wise(date, pc.binary_join_element_wise(*clock, ":"), " ")
-            )
-        if self.kind == "text":
-            return parse_stamps(cells[0] if len(cells) == 1 else _joined(*cells))
-        return self._from_numbers(numbers(cells[0]))
+            return pc.binary_join_element_wise(date, pc.binary_join_element_wise(*clock, ":"), " ")
+        if self.kind == "minutes":
+            return pc.replace_substring_regex(cells[0], rf"^\s*({_SHORT_CLOCK})", r"0:\1")
+        return cells[0] if len(cells) == 1 else _joined(*cells)
 
     def _from_numbers(self, values: Array) -> Stamps:
-        micros = (values - _SERIAL_1970 * (self.kind == "serial")) * _MICROS[self.unit]
-        if self.unit in ("min", "h", "days"):  # Too few decimals leave whole seconds a little off.
-            on_seconds = (np.abs((finite(micros) / SECOND + 0.5) % 1 - 0.5) < 0.045).all()
-            micros = np.round(micros, -6 if on_seconds else -3)
+        micros = in_micros(values, self.kind, self.unit)
         known = np.abs(micros) < 7e15
         times = np.where(known, np.rint(np.where(known, micros, 0)).astype(np.int64), NO_TIME)
         marks = {"elapsed"} if self.kind == "elapsed" else {"date"}
@@ -109,20 +108,62 @@ def time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
         partner = {"date": "clock", "clock": "date"}.get(kinds[chosen] or "")
         order = [chosen, *(i for i in order if partner and kinds[i] == partner)]
     stamps, dates, clocks = ([i for i in order if kinds[i] == kind] for kind in ("stamp", "date", "clock"))
-    found = None
-    if stamps or clocks:
-        indices = stamps[:1] or dates[:1] + clocks[:1]
-        several = len(stamps or clocks) > 1
-        found = TimeColumns(tuple(indices), notes=(f"Time is read from {sheet.listing(indices)}.",) * several)
-    found = found or (_fields(sheet) if named is None else None)
-    numeric = [i for i in order if not kinds[i] and not dates]
-    found = found or next(filter(None, (_numeric(sheet, i, options) for i in numeric)), None)
-    if found is None:
-        return TimeColumns(tuple(dates[:1]))
+    indices = tuple(stamps[:1] or dates[:1] + clocks[:1])
+    several = len(stamps or clocks) > 1
+    found = TimeColumns(indices, notes=(f"Time is read from {sheet.listing(indices)}.",) * several)
+    if not (stamps or clocks) or _is_coarse(sheet, indices[-1]):
+        numeric = [i for i in order if not kinds[i]]
+        fields = _fields(sheet) if named is None and not stamps else None
+        found = fields or _best_numeric(sheet, numeric, options, epoch_only=bool(indices)) or found
+    if found.kind == "text" and not (stamps or dates):
+        found = _minutes(sheet, clocks or order, options) or found
+    if found.kind in ("text", "fields") and found.indices:
+        found = _with_zone(sheet, found, options)
     for i, heading in enumerate(sheet.header):
-        fractions = name_key(heading) in _UNIT_WORDS["ms"].split() and i not in found.indices
-        if fractions and finite(numbers(sheet.sample[i])).max(initial=0) < 1000:
+        fractions = name_key(heading) in UNIT_WORDS["ms"].split() and i not in found.indices
+        if fractions and found.indices and finite(numbers(sheet.sample[i])).max(initial=0) < 1000:
             return dataclasses.replace(found, indices=(*found.indices, i), milliseconds=True)
+    return found
+
+
+def _minutes(sheet: Sheet, columns: Sequence[int], options: ReadOptions) -> TimeColumns | None:
+    """``12:30`` with no date may be hours and minutes, or minutes and seconds."""
+    for index in columns:
+        cells, heading = list(filter(None, sheet.sample[index])), sheet.header[index].lower()
+        if not cells or not all(re.fullmatch(_SHORT_CLOCK, cell) for cell in cells):
+            continue
+        unit = options.get("time_unit") or ("s" if "m:s" in heading else "min" if "h:m" in heading else None)
+        if unit == "s" or not all(map(stamp_kind, cells)):
+            return TimeColumns((index,), "minutes", notes=("Times are read as minutes and seconds.",))
+        if unit is None and not _is_coarse(sheet, index):
+            raise InputError(
+                f"{sheet.name}: the unit of times such as {cells[-1]!r} cannot be told. Give --time-unit s "
+                "for minutes and seconds, or --time-unit min for hours and minutes."
+            )
+    return None
+
+
+def _with_zone(sheet: Sheet, found: TimeColumns, options: ReadOptions) -> TimeColumns:
+    """Add the column that says which clock the times are on, where there is one."""
+    first = found.read([pa.array(sheet.sample[i][:9], pa.string()) for i in found.indices])
+    if first.zoned.any() or {"utc", "gmt"} & set(words(sheet.header[found.indices[-1]])):
+        return found
+    for index, heading in enumerate(sheet.header):
+        labels, headed = set(sheet.sample[index]) - {""}, _ZONE_HEADING.fullmatch(name_key(heading))
+        expected = headed or not heading or name_key(heading) in ("offset", "ampm", "dst")
+        if labels and expected and all(map(_SUFFIX.fullmatch, labels)) and labels != {"WEST"}:
+            return dataclasses.replace(found, indices=(*found.indices, index), suffixed=True)
+        if headed and len(labels) == 1 and "/" in min(labels):
+            return dataclasses.replace(found, zone_name=f" {min(labels)}")
+        if (
+            headed
+            and labels - {"0"}
+            and not name_key(heading).startswith("zone")
+            and not options.get("timezone")
+        ):
+            raise InputError(
+                f"{sheet.name}: the zone {min(labels)!r} in {heading!r} cannot be told. Give --timezone."
+            )
     return found
 
 
@@ -131,11 +172,10 @@ def _kind(sheet: Sheet, index: int) -> str | None:
     said = set(words(sheet.header[index]))
     if cells and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in cells):
         return "date" if said & {"date", "datum", "day", "yyyymmdd"} or not said else None
-    packed_clock = (
-        cells and said & {"time", "hhmmss"} and all(re.fullmatch(r"\d{1,6}", cell) for cell in cells)
-    )
-    if packed_clock and index and re.fullmatch(r"\d{8}", sheet.sample[index - 1][0]):
-        return "clock"
+    if cells and said & {"time", "hhmmss"} and all(re.fullmatch(r"\d{1,6}", cell) for cell in cells):
+        after_date = index and re.fullmatch(r"\d{8}", sheet.sample[index - 1][0])
+        if after_date and all(int(cell[-2:]) < 60 for cell in cells):
+            return "clock"
     counts = collections.Counter(map(stamp_kind, cells))
     if counts[None] >= len(cells) / 2:
         return None
@@ -146,14 +186,22 @@ def _kind(sheet: Sheet, index: int) -> str | None:
     return next(kind for kind in ("stamp", "clock", "date") if counts[kind])
 
 
+def _is_coarse(sheet: Sheet, index: int) -> bool:
+    return len(set(sheet.sample[index])) <= len(sheet.sample[index]) / 2
+
+
 def _preference(sheet: Sheet, index: int) -> tuple[bool, ...]:
     """Of several time columns, the best varies, starts its interval and gives its zone."""
     said, cells = set(words(sheet.header[index])), sheet.sample[index]
-    coarse = len(set(cells)) <= len(cells) / 2
     zoned = bool(
         said & {"utc", "gmt", "epoch", "unix"} or parse_stamps(pa.array(cells[:1], pa.string())).zoned.any()
     )
-    return coarse, bool(said & _SECONDARY), not zoned, not any(map(_TIME.fullmatch, said))
+    return (
+        _is_coarse(sheet, index),
+        bool(said & _SECONDARY),
+        not zoned,
+        not any(map(TIME_WORD.fullmatch, said)),
+    )
 
 
 def _fields(sheet: Sheet) -> TimeColumns | None:
@@ -163,47 +211,19 @@ def _fields(sheet: Sheet) -> TimeColumns | None:
     return TimeColumns(indices, "fields") if None not in found[:5] else None
 
 
-def _numeric(sheet: Sheet, index: int, options: ReadOptions) -> TimeColumns | None:
-    """How to read a column of plain numbers as times, or None where it does not look like times."""
-    values, said = finite(numbers(sheet.sample[index])), words(sheet.header[index])
-    if len(values) < 2:
-        return None
-    label, middle, steps = sheet.labels[index], float(np.median(values)), np.diff(values)
-    step = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
-    steady = step > 0 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
-    said_unit = next((unit for unit, names in _UNIT_WORDS.items() if set(names.split()) & set(said)), None)
-    timely = any(map(_TIME.fullmatch, said)) or (said_unit and len(said) == 1) or options.get("time_column")
-    timely = timely and not {"hz", "mhz"} & set(said)
-    unit = options.get("time_unit") or said_unit
-    for epoch_unit in [unit] if unit and timely else ["s", "ms", "us", "ns"]:
-        if (steady or timely) and _EPOCH_S[0] < middle * _MICROS[epoch_unit] / SECOND < _EPOCH_S[1]:
-            return TimeColumns(
-                (index,), "epoch", epoch_unit, notes=(f"{label!r} is read as {epoch_unit} since 1970.",)
-            )
-    unheaded = (
-        not any(sheet.header)
-        and len(sheet.header) > 1
-        and steady
-        and not 45 < values.min() <= values.max() < 66
-    )
-    if not (timely or unheaded):
-        return None
-    dated = any(word.startswith("dat") for word in said)
-    if _SERIAL_DAYS[0] < middle < _SERIAL_DAYS[1] and (
-        unit == "days" or (not unit and (step < 0.001 or dated))
-    ):
-        return TimeColumns(
-            (index,), "serial", "days", notes=(f"{label!r} is read as a spreadsheet's dates.",)
-        )
-    if unit:
-        return TimeColumns((index,), "elapsed", unit)
-    if not (0.001 <= step * 1.001 and step <= 15) or (
-        _SERIAL_DAYS[0] < middle < _SERIAL_DAYS[1] and step < 0.015
-    ):
+def _best_numeric(
+    sheet: Sheet, columns: Sequence[int], options: ReadOptions, *, epoch_only: bool
+) -> TimeColumns | None:
+    """Numbers that give dates are preferred to those that only count."""
+    plain = [(i, reading) for i in columns if (reading := number_times(sheet, i, options))]
+    dated = [(i, reading) for i, reading in plain if reading.kind != "elapsed"]
+    if not dated and len(plain) > 1 and not any(sheet.header):
         raise InputError(
-            f"{sheet.name}: the unit of the times in {label!r}, which are {step:g} apart, cannot be told. "
-            "Give --time-unit (ns, us, ms, s, min, h or days)."
+            f"{sheet.name}: the time may be in any of {sheet.listing([i for i, _ in plain])}. "
+            "Choose one with --time-column."
         )
-    return TimeColumns(
-        (index,), "elapsed", notes=(f"{label!r} is read as elapsed seconds (see --time-unit).",)
-    )
+    for index, reading in dated if dated or epoch_only else plain:
+        if reading.unit is None:
+            raise InputError(f"{sheet.name}: {reading.note}")
+        return TimeColumns((index,), reading.kind, reading.unit, notes=(reading.note,) * bool(reading.note))
+    return None

@@ -94,8 +94,9 @@ def _drop_repeats(part: Part, across_tables: bool = False) -> None:
     again = np.flatnonzero(part.times[1:] == part.times[:-1]) + 1
     if not len(again):
         return
-    frequency_hz = part.values[0]
-    clashes = again[np.abs(frequency_hz[again] - frequency_hz[again - 1]) > 1e-6]
+    clashes = again[
+        np.any([np.abs(column[again] - column[again - 1]) > 1e-6 for column in part.values], axis=0)
+    ]
     if len(clashes):
         first = _text(part, part.times[clashes[0]])
         problem = f"{len(clashes):,} times repeat with different readings, first {first}."

@@ -22,6 +22,9 @@ _CLOCKS = {
 """Europe changes its clocks at one instant, so the hour at which a file's clock jumps tells its zone."""
 _ELSEWHERE = ("America/New_York", "Australia/Sydney", "Pacific/Auckland")
 _OFFSET = r"(?:utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?"
+_LOCAL = {"local", "lokal", "locale", "ortszeit", "lokalzeit", "eastern", "central", "pacific", "mountain"}
+_LOCAL |= {"lt", "et", "ct", "pt", "ept", "cpt", "ppt", "cst", "ist"}
+_LOCAL_TITLE = r"(?i)local time|times? (are |is |in |zone\W+)+local|ortszeit|heure locale"
 _BLOCK = 1 << 20
 
 
@@ -50,12 +53,14 @@ def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
         return
     if part.zoned.all():
         return
+    if "strange-zone" in part.marks and given is None:
+        raise InputError(f"{part.name}: the zone in {part.example!r} cannot be told. Give --timezone.")
     if part.zoned.any() and given is None:
         part.warn("only some times give their zone. The others are read as UTC (see --timezone).")
         return
     zone = given or _stated_zone(part) or _zone_from_clock_change(part)
     if zone is None:
-        if {"local", "lokal", "locale", "ortszeit"} & set(words(part.heading)):
+        if _LOCAL & set(words(part.heading)) or re.search(_LOCAL_TITLE, part.title):
             part.warn("its times are local, but are read as UTC. Give --timezone.")
         else:
             part.notes.append("Times give no zone, and are read as UTC (see --timezone).")
@@ -69,7 +74,7 @@ def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
 def _stated_zone(part: Part) -> datetime.tzinfo | None:
     about_time = [line for line in part.title.split("\n") if re.search(r"(?i)time|zone|zeit|heure", line)]
     for text in (part.heading, *about_time):
-        for name in re.finditer(rf"(?i){_OFFSET}|[a-z]+/[a-z_]+", text):
+        for name in re.finditer(rf"(?i){_OFFSET}|[a-z]+(/[a-z_]+)+", text):
             with contextlib.suppress(InputError):
                 return zone_named(name[0])
         said = set(words(text))

@@ -1,6 +1,7 @@
 """The delay of a response, by cross-correlation."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
@@ -42,9 +43,14 @@ def response_delay_s(
     float or None
         None where the response does not follow the reference, or that never moves.
     """
-    step_s = checked("step_s", step_s, Annotated[float, Range(at_least=1e-3)])
     samples = Samples(valid, deviation_hz=deviation_hz, response_pu=response_pu)
-    changes = _Changes(get_service(service), samples, span=max(round(1 / step_s), 1))
+    return delay_between(samples, step_s, get_service(service).reference_pu)
+
+
+def delay_between(samples: Samples, step_s: float, asked: Callable[[Array], Array]) -> float | None:
+    """The delay [s] of the second of two arrays behind what the first has `asked` for."""
+    step_s = checked("step_s", step_s, Annotated[float, Range(at_least=1e-3)])
+    changes = _Changes(asked, samples, span=max(round(1 / step_s), 1))
     lag = _best_whole_lag(changes, reach=min(math.ceil(_LONGEST_S / step_s), samples.count // 2))
     fraction = _best_fraction(changes, lag)
     return None if fraction is None else round((lag + fraction) * step_s, 9)
@@ -53,11 +59,11 @@ def response_delay_s(
 class _Changes:
     """The changes of the reference and of the response over `span` samples, NaN where unknown."""
 
-    def __init__(self, service: Service, samples: Samples, span: int) -> None:
-        self.service, self.samples, self.span = service, samples, span
+    def __init__(self, reference: Callable[[Array], Array], samples: Samples, span: int) -> None:
+        self.reference, self.samples, self.span = reference, samples, span
 
     def asked(self, first: int, last: int) -> Array:
-        reference = self.service.reference_pu(self.samples.between(first - self.span, last)[0])
+        reference = self.reference(self.samples.between(first - self.span, last)[0])
         return reference[self.span :] - reference[: -self.span]
 
     def given(self, first: int, last: int) -> Array:

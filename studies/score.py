@@ -9,12 +9,15 @@ from ..core.errors import InputError, warn
 from ..core.parameters import Array, Range, checked
 from ..records import Record
 from ..records.readings import MAX_READINGS, find_gaps, interpolated, usual_step
-from ..services import Service, get_service, response_delay_s, score_response
+from ..services import Service, get_service, score_response
+from ..services.delay import delay_between
+from ..services.samples import Samples
 from .prepared import prepare
 from .score_report import ScoreReport
 
 _COARSE_S = 3.0
 _LARGEST_MW = 1e9
+_IMPOSSIBLE_PU = 5.0
 
 
 def score_log(
@@ -53,7 +56,8 @@ def score_log(
         "price_gbp_per_mw_h", price_gbp_per_mw_h, Annotated[float, Range(at_least=0, at_most=1e6)]
     )
     prepared = prepare(checked("record", record, Record), needs_step_s=1.0)
-    logged_pu = _checked_power(power_mw, len(record)) / capacity_mw
+    logged_mw, doubts = _checked_power(power_mw, len(record), capacity_mw)
+    logged_pu = logged_mw / capacity_mw
     logged_pu *= -1 if checked("import_positive", import_positive, bool) else 1
     asked_pu = service.reference_pu(record.frequency_hz - record.nominal_hz)
 
@@ -62,7 +66,7 @@ def score_log(
     valid = prepared.valid & ~np.isnan(response_pu)
     known = ~np.isnan(logged_pu)
     time_s, logged_pu = record.time_s[known], logged_pu[known]
-    doubts = [*_coarse_power(record, time_s), *_odd_power(asked_pu[known], logged_pu, import_positive)]
+    doubts += [*_coarse_power(record, time_s), *_odd_power(asked_pu[known], logged_pu, import_positive)]
     for doubt in doubts:
         warn(doubt)
     notes = [*prepared.notes, *doubts]
@@ -81,14 +85,15 @@ def score_log(
         },
         notes=notes,
         score=score_response(service, deviation_hz, response_pu, start=prepared.start, valid=valid),
-        delay_s=_delay_s(service, time_s, record.frequency_hz[known] - record.nominal_hz, logged_pu),
+        delay_s=_delay_s(time_s, asked_pu[known], logged_pu),
         _deviation_hz=deviation_hz,
         _response_pu=response_pu,
         _valid=valid,
     )
 
 
-def _checked_power(power_mw: Any, readings: int) -> Array:
+def _checked_power(power_mw: Any, readings: int, capacity_mw: float) -> tuple[Array, list[str]]:
+    """The power, without a logger's codes for no reading, and a warning about those."""
     try:
         power = np.asarray(power_mw, dtype=float)
     except (TypeError, ValueError) as error:
@@ -98,11 +103,19 @@ def _checked_power(power_mw: Any, readings: int) -> Array:
             f"power_mw needs one value for each of the record's {readings:,} readings, but has the shape "
             f"{power.shape}. Leave out the values at readings that the record dropped."
         )
+    doubts, impossible = [], np.abs(power) > _IMPOSSIBLE_PU * capacity_mw
+    codes, others = np.unique(power[impossible]), np.abs(power[~impossible])
+    if 0 < len(codes) <= 3 and len(others) > readings / 2 and not (others > 2 * capacity_mw).any():
+        power = np.where(impossible, np.nan, power)
+        doubts.append(
+            f"{np.count_nonzero(impossible):,} power readings, such as {codes[0]:g} MW, are over "
+            f"{_IMPOSSIBLE_PU:g} times the capacity. They are taken for dropouts."
+        )
     if (huge := np.abs(power) > _LARGEST_MW).any():
         raise InputError(f"Power reading {huge.argmax():,} is {power[huge.argmax()]:g} MW. Leave it blank.")
     if np.count_nonzero(~np.isnan(power)) < 2:
         raise InputError("The log has fewer than two power readings. Check --power-column.")
-    return power
+    return power, doubts
 
 
 def _coarse_power(record: Record, time_s: Array) -> list[str]:
@@ -121,19 +134,21 @@ def _odd_power(asked_pu: Array, logged_pu: Array, import_positive: bool) -> list
         doubts.append(f"The power runs against the service. If the log counts {remedy} --import-positive.")
     if np.abs(logged_pu).max() > 2 or 0 < logged < 0.005 * asked:
         doubts.append(
-            f"The power peaks at {np.abs(logged_pu).max():.3g} times the capacity, where the service asks for "
-            f"{np.abs(asked_pu).max():.3g}. Check --capacity-mw and --power-unit."
+            f"The power peaks at {np.abs(logged_pu).max():.3g} times the capacity, where the service "
+            f"asks for {np.abs(asked_pu).max():.3g}. Check --capacity-mw and --power-unit."
         )
     return doubts
 
 
-def _delay_s(service: Service, time_s: Array, deviation_hz: Array, response_pu: Array) -> float | None:
-    """At the usual step of the readings that have both columns. No gap is bridged."""
+def _delay_s(time_s: Array, asked_pu: Array, logged_pu: Array) -> float | None:
+    """At the usual step of the readings that have both columns. No gap is bridged.
+
+    The reference is resampled, not the frequency: at a knee those differ, which would look like a delay.
+    """
     time_s = time_s - time_s[0]
     step_s = max(usual_step(time_s), time_s[-1] / MAX_READINGS, 1e-3)
     count = int(time_s[-1] / step_s + 1e-6) + 1
     gaps = find_gaps(time_s, np.ones(len(time_s), bool), step_s)
-    deviation_hz, response_pu = (
-        interpolated(time_s, v, step_s, count, gaps) for v in (deviation_hz, response_pu)
-    )
-    return response_delay_s(service, deviation_hz, response_pu, step_s=step_s, valid=~np.isnan(response_pu))
+    asked_pu, logged_pu = (interpolated(time_s, v, step_s, count, gaps) for v in (asked_pu, logged_pu))
+    samples = Samples(~np.isnan(logged_pu), asked_pu=asked_pu, logged_pu=logged_pu)
+    return delay_between(samples, step_s, np.asarray)

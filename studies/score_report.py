@@ -42,7 +42,7 @@ class ScoreReport(Report):
 
     @property
     def payment_gbp(self) -> float | None:
-        """Price times capacity times scored hours times availability [GBP], where the service has that rule."""
+        """Price times capacity, scored hours and availability [GBP], where the service has that rule."""
         return (
             None
             if self.score.availability is None

@@ -1,0 +1,94 @@
+"""Times that are plain numbers: since 1970, as a spreadsheet counts days, or elapsed."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.parameters import Array
+from .cells import finite, numbers, words
+from .options import ReadOptions
+from .sheet import Sheet
+from .stamps import DAY, HOUR, SECOND
+
+TIME_WORD = re.compile(
+    r"t|ts|dtm|epoch|unix.*|posix|utc|elapsed|sec|secs|seconds?|.*(time|zeit|tijd|stamp).*|dat[eu].*"
+    r"|temps|tiempo|tempo|tid|aika|czas"
+)
+UNIT_WORDS = {
+    "ns": "ns nanoseconds nanos",
+    "us": "us usec microseconds micros",
+    "ms": "ms msec millisecond milliseconds millis",
+    "s": "s sec secs second seconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours",
+    "days": "d day days",
+}
+_MICROS = {"ns": 1e-3, "us": 1, "ms": 1000, "s": SECOND, "min": 60 * SECOND, "h": HOUR, "days": DAY}
+_EPOCH_S = (6e8, 2.9e9)  # 1989 to 2061. Larger numbers count from 1900 or 1904.
+_SERIAL_DAYS = (32874, 55000)  # 1990 to 2050, as a spreadsheet counts.
+_SERIAL_1970 = 25569
+_STEPS_S = (0.000999, 15.0)
+"""Elapsed times with no unit are taken for seconds where they are this far apart."""
+
+
+class NumberTimes(NamedTuple):
+    """``epoch``, ``serial`` or ``elapsed``, in a unit. Where that cannot be told, the note says why."""
+
+    kind: str
+    unit: str | None
+    note: str = ""
+
+
+def in_micros(values: Array, kind: str, unit: str) -> Array:
+    """Microseconds since 1970, or elapsed."""
+    micros = (values - _SERIAL_1970 * (kind == "serial")) * _MICROS[unit]
+    if unit in ("min", "h", "days"):  # Too few decimals leave whole seconds a little off.
+        on_seconds = (np.abs((finite(micros) / SECOND + 0.5) % 1 - 0.5) < 0.045).all()
+        return np.round(micros, -6 if on_seconds else -3)
+    return micros
+
+
+def number_times(sheet: Sheet, index: int, options: ReadOptions) -> NumberTimes | None:
+    """How to read a column of plain numbers as times, or None where it does not look like times."""
+    values, said = finite(numbers(sheet.sample[index])), words(sheet.heading(index))
+    if len(values) < 2:
+        return None
+    label, middle, steps = sheet.labels[index], float(np.median(values)), np.diff(values)
+    step = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
+    steady = step > 0 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
+    said_unit = next((unit for unit, names in UNIT_WORDS.items() if set(names.split()) & set(said)), None)
+    timely = any(map(TIME_WORD.fullmatch, said)) or (said_unit and len(said) == 1)
+    timely = options.get("time_column") or (timely and not {"hz", "mhz", "c", "degc"} & set(said))
+    unit = options.get("time_unit") or said_unit
+    for epoch_unit in [unit] if unit and timely else ["s", "ms", "us", "ns"]:
+        to_s = _MICROS[epoch_unit] / SECOND
+        if (timely or (steady and step * to_s > _STEPS_S[0])) and _EPOCH_S[0] < middle * to_s < _EPOCH_S[1]:
+            return NumberTimes("epoch", epoch_unit, f"{label!r} is read as {epoch_unit} since 1970.")
+    unheaded = not sheet.header[index] and len(sheet.header) > 1 and steady
+    if not (timely or (unheaded and not 45 < values.min() <= values.max() < 66)):
+        return None
+    serial, dated = _SERIAL_DAYS[0] < middle < _SERIAL_DAYS[1], any(word.startswith("dat") for word in said)
+    if serial and (unit == "days" or (not unit and (step < 0.001 or dated))):
+        return NumberTimes("serial", "days", f"{label!r} is read as a spreadsheet's dates.")
+    if not timely and any(sheet.header) and step == 1 and values[0] in (0, 1):
+        return None  # The row numbers that pandas writes.
+    if unit:
+        return NumberTimes("elapsed", unit)
+    if _is_packed_clock(values, step):
+        return NumberTimes(
+            "elapsed", None, f"the times in {label!r} seem to be hhmmss. Write them as 09:00:00."
+        )
+    if not _STEPS_S[0] <= step <= _STEPS_S[1] or (serial and step < 0.015):
+        return NumberTimes(
+            "elapsed",
+            None,
+            f"the unit of the times in {label!r}, which are {step:g} apart, cannot be told. "
+            "Give --time-unit (ns, us, ms, s, min, h or days).",
+        )
+    return NumberTimes("elapsed", "s", f"{label!r} is read as elapsed seconds (see --time-unit).")
+
+
+def _is_packed_clock(values: Array, step: float) -> bool:
+    """Whether the numbers run 90058, 90059, 90100."""
+    return bool((values % 100 < 60).all() and np.isclose(np.abs(np.diff(values)), 40 + step).any())
