@@ -48,18 +48,18 @@ class InNumpy:
     def __call__(self):
         rule, rating_kw = getattr(self, self.control), self.tanks.rating_kw
         decay, rise_on_c, rise_off_c = self.tanks.first_order().coefficients(1.0)
-        self.temperature_c, self.heating = 150 + 30 * self.start["level"], self.start["heating"]
+        self.temperature_c, self.heating = self.start["coldest_c"], self.start["heating"]
+        self.warmth = self.start["warmth"]
         self.switched_s, self.load_kw = np.full(len(rating_kw), -np.inf), rating_kw @ self.heating
         loads_kw, switches = np.empty(self.steps), 0
         for t in range(self.steps):
-            if t % READING_S == 0:
-                self.last_warmth = self.warmth if t else self.start["warmth"]
-                self.warmth = (self.temperature_c - 150) / 30
             heating = (self.temperature_c <= 150) | (rule(t) & (self.temperature_c < 180))
             changed = heating != self.heating
             switches += np.count_nonzero(changed)
             self.switched_s[changed], self.heating = t, heating
             self.load_kw = loads_kw[t] = rating_kw @ heating
+            if t % READING_S == 0:
+                self.warmth = (self.temperature_c - 150) / 30
             self.temperature_c = decay * self.temperature_c + np.where(heating, rise_on_c, rise_off_c)
         return loads_kw, switches
 
@@ -76,8 +76,8 @@ class InNumpy:
         )
 
     def dispatch(self, t):
-        if t % READING_S == 0:
-            self.ranking = np.argsort((self.last_warmth * 256).clip(0, 255).astype(np.uint8), kind="stable")
+        if t == 0 or t % READING_S == 1:
+            self.ranking = np.argsort((self.warmth * 256).clip(0, 255).astype(np.uint8), kind="stable")
         least_kw, most_kw = self.least_kw[t - 1], self.most_kw[t - 1]
         margin_kw, wanted = 0.1 * (most_kw - least_kw), self.heating.copy()
         for on, short_kw in enumerate(

@@ -3,6 +3,7 @@
 A tank's state is its *level*, 0 at the cold limit and 1 at the hot. Between switchings both thermal
 models have a closed form, so each switching also fixes when the next limit will be reached. A step is
 then one loop with no branches, on vector instructions, and the few heaters that switch, one by one.
+Levels are brought up to date only when the thermometers are read, at a fixed interval.
 
 The functions that take `tanks` are compiled into a kernel. They touch only the tanks that they name.
 """
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.kernel import Late
 from ..core.parameters import Array
 from .tank_population import TankPopulation
 from .thermal import Thermal, approach, semicircle, time_to_reach_s
@@ -22,7 +24,9 @@ Singles = NDArray[np.float32]
 MILLIWATTS_PER_KW = 1e6
 """Load is added up in whole milliwatts, which is exact in any order."""
 
-_ONE, _EIGHT = np.uint64(1), np.uint64(8)  # An unsigned index needs no test for a negative one.
+_ONE, _EIGHT, _BATCH = map(np.uint64, (1, 8, 64))  # An unsigned index needs no test for a negative one.
+
+_trailing_zeros = Late("numba.cpython.unsafe.numbers", "trailing_zeros")
 
 
 class Tanks(NamedTuple):
@@ -37,10 +41,12 @@ class Tanks(NamedTuple):
     """The thermometer's latest reading: 0 at the cold limit, and 1 at the hot."""
     switched_s: Array
     level: Array
-    """At the last switching, or else at time zero."""
+    """At the latest reading, had the heater been in its present state ever since."""
+    read_s: Array
+    """The time of the latest reading: one number for all."""
     limit_due_s: Singles
     flagged: Flags
-    """Whether the heater may have to switch. It is padded, to be searched eight at a time."""
+    """Whether the heater may have to switch. It is padded, to be searched 64 at a time."""
     switches: NDArray[np.int64]
     coldest_c: Array
     hottest_c: Array
@@ -52,22 +58,36 @@ class Tanks(NamedTuple):
     """For OFF and for ON: the semicircle model's period, or the first-order model's time constant."""
     final_level: Array
     """For OFF and for ON: the level that a first-order tank tends to."""
+    decay: Array
+    rise: Array
+    """For OFF and for ON. From one reading to the next, ``level' = rise + decay * level``."""
 
 
-def new_tanks(population: TankPopulation, thermal: Thermal, start_c: Array, heating: Flags) -> Tanks:
-    """The plant at time zero."""
+def new_tanks(
+    population: TankPopulation, thermal: Thermal, start_c: Array, heating: Flags, reading_s: float
+) -> Tanks:
+    """The plant at time zero, with a reading due then and after each `reading_s`."""
     count, low_c, span_c = len(population), population.low_c, population.high_c - population.low_c
     warmth, on_semicircle = (start_c - low_c) / span_c, thermal == "semicircle"
     tau_s, on_c, off_c = population.first_order()
+    final_level = (np.array([off_c, on_c]) - low_c) / span_c
+    if on_semicircle:
+        pace_s = np.array([population.off_s, population.on_s])
+        level = np.where(heating, _turned(warmth, True), warmth)
+        decay, rise = np.ones(count), [[-reading_s], [reading_s]] / pace_s
+    else:
+        pace_s, level = np.array([tau_s, tau_s]), warmth
+        decay, rise = approach(1.0, 0.0, tau_s, reading_s), approach(0.0, final_level, tau_s, reading_s)
     return Tanks(
         wanted=heating.copy(),
         heating=heating.copy(),
         calling=heating.copy(),
         warmth=warmth.astype(np.float32),
         switched_s=np.full(count, -np.inf),
-        level=np.where(heating & on_semicircle, _turned(warmth, True), warmth),
+        level=(level - np.where(heating, rise[1], rise[0])) / decay,
+        read_s=np.array([-reading_s]),
         limit_due_s=np.zeros(count, np.float32),
-        flagged=np.zeros(count // 8 * 8 + 8, bool),
+        flagged=np.zeros(count // 64 * 64 + 64, bool),
         switches=np.zeros(count, np.int64),
         coldest_c=start_c.copy(),
         hottest_c=start_c.copy(),
@@ -75,8 +95,10 @@ def new_tanks(population: TankPopulation, thermal: Thermal, start_c: Array, heat
         low_c=low_c.copy(),
         span_c=span_c,
         on_semicircle=on_semicircle,
-        pace_s=np.array([population.off_s, population.on_s] if on_semicircle else [tau_s, tau_s]),
-        final_level=(np.array([off_c, on_c]) - low_c) / span_c,
+        pace_s=pace_s,
+        final_level=final_level,
+        decay=decay,
+        rise=rise,
     )
 
 
@@ -96,11 +118,16 @@ def _turned(level: Any, on: bool) -> Any:
     return 1 - semicircle(level) if on else semicircle(1 - level)
 
 
-def level_at(tanks: Tanks, i: Any, t: float) -> float:
-    on, elapsed_s = int(tanks.heating[i]), t - max(tanks.switched_s[i], 0.0)
+def _after(tanks: Tanks, i: Any, level: float, elapsed_s: float) -> float:
+    """Where a level leads with the heater as it is, or for a negative time where it came from."""
+    on = np.uint64(tanks.heating[i])
     if tanks.on_semicircle:
-        return tanks.level[i] + (2 * on - 1) * elapsed_s / tanks.pace_s[on, i]
-    return approach(tanks.level[i], tanks.final_level[on, i], tanks.pace_s[on, i], elapsed_s)
+        return level + (elapsed_s if on else -elapsed_s) / tanks.pace_s[on, i]
+    return approach(level, tanks.final_level[on, i], tanks.pace_s[on, i], elapsed_s)
+
+
+def level_at(tanks: Tanks, i: Any, t: float) -> float:
+    return _after(tanks, i, tanks.level[i], t - tanks.read_s[0])
 
 
 def _time_to_limit_s(tanks: Tanks, i: Any, level: float) -> float:
@@ -118,31 +145,54 @@ def _read_thermometer(tanks: Tanks, i: Any, level: float) -> tuple[float, float]
     return warmth, now_c
 
 
-def read_thermometers(tanks: Tanks, start: Any, stop: Any, t: float) -> tuple[float, float, float]:
-    """Refresh `Tanks.warmth`. Returns the lowest temperature [°C], the sum of all, and the highest."""
+def read_thermometers(tanks: Tanks, start: Any, stop: Any) -> tuple[float, float, float]:
+    """Take the next reading. Returns the lowest temperature [°C], the sum of all, and the highest.
+
+    Once all tanks are read, the caller sets `Tanks.read_s`.
+    """
     coldest_c, sum_c, hottest_c = np.inf, 0.0, -np.inf
     for i in range(start, stop):
-        tanks.warmth[i], now_c = _read_thermometer(tanks, i, level_at(tanks, i, t))
+        level = tanks.level[i] = tanks.rise[np.uint64(tanks.heating[i]), i] + tanks.decay[i] * tanks.level[i]
+        tanks.warmth[i], now_c = _read_thermometer(tanks, i, level)
         coldest_c, sum_c, hottest_c = min(coldest_c, now_c), sum_c + now_c, max(hottest_c, now_c)
     return coldest_c, sum_c, hottest_c
 
 
 def switch_heaters(tanks: Tanks, start: Any, stop: Any, t: float) -> tuple[int, int]:
-    """Obey the thermostats, and else the control. Returns the change of load, and how many switched."""
+    """Obey the thermostats, and else the control. Returns the change of load, and how many switched.
+
+    `start` is a multiple of 64, and so is `stop` unless it is the number of tanks.
+    """
     for i in range(start, stop):
         tanks.flagged[i] = (tanks.wanted[i] != tanks.heating[i]) | (tanks.limit_due_s[i] <= np.float32(t))
     change = switches = 0
-    i = _next_flagged(tanks.flagged, start, stop)
-    while i < stop:
-        level = level_at(tanks, i, t)
-        on = level <= 0 or (tanks.wanted[i] and level < 1)
-        if on != tanks.heating[i]:
-            level = _switch(tanks, i, t, level, on)
-            change += tanks.rating_milliwatts[i] if on else -tanks.rating_milliwatts[i]
-            switches += 1
-        tanks.limit_due_s[i] = t + _time_to_limit_s(tanks, i, level)
-        i = _next_flagged(tanks.flagged, i + _ONE, stop)
+    for batch in range(start // _BATCH, (stop + _BATCH - _ONE) // _BATCH):
+        bits = _as_bits(tanks.flagged, batch)
+        while bits:
+            bit, bits = np.uint64(_trailing_zeros(bits)), bits & (bits - _ONE)
+            i = batch * _BATCH + bit % _EIGHT * _EIGHT + bit // _EIGHT
+            turned = _obey(tanks, i, t)
+            change, switches = change + turned * tanks.rating_milliwatts[i], switches + abs(turned)
     return change, switches
+
+
+def _as_bits(flags: Flags, batch: Any) -> np.uint64:
+    """A batch of 64 flags in one number, to be tested at once. Flag ``8 a + b`` is bit ``8 b + a``."""
+    eights, bits = flags.view(np.uint64), np.uint64(0)
+    for a in range(_EIGHT):
+        bits |= eights[batch * _EIGHT + a] << a
+    return bits
+
+
+def _obey(tanks: Tanks, i: Any, t: float) -> int:
+    """Set one heater. Returns 1 if it came on, -1 if it went off, and else 0."""
+    level = level_at(tanks, i, t)
+    on = level <= 0 or (tanks.wanted[i] and level < 1)
+    turned = int(on) - int(tanks.heating[i])
+    if turned:
+        level = _switch(tanks, i, t, level, on)
+    tanks.limit_due_s[i] = t + _time_to_limit_s(tanks, i, level)
+    return turned
 
 
 def _switch(tanks: Tanks, i: Any, t: float, level: float, on: bool) -> float:
@@ -151,19 +201,8 @@ def _switch(tanks: Tanks, i: Any, t: float, level: float, on: bool) -> float:
     if not 0 < level < 1:
         tanks.calling[i] = on
     tanks.heating[i] = tanks.wanted[i] = on
-    tanks.level[i] = _turned(level, on) if tanks.on_semicircle else level
+    level = _turned(level, on) if tanks.on_semicircle else level
+    tanks.level[i] = _after(tanks, i, level, tanks.read_s[0] - t)
     tanks.switched_s[i] = t
     tanks.switches[i] += 1
-    return tanks.level[i]
-
-
-def _next_flagged(flagged: Flags, i: Any, stop: Any) -> Any:
-    """The first flagged tank from `i` on. Flags are rare, so eight are tested at once."""
-    eights = flagged.view(np.uint64)
-    while i < stop and not flagged[i]:
-        i += _ONE
-        eight, last = i // _EIGHT, stop // _EIGHT
-        while eight < last and not eights[eight]:
-            eight += _ONE
-        i = max(i, eight * _EIGHT)
-    return i
+    return level

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..blocks.tank_plant import MILLIWATTS_PER_KW, Tanks, level_at
 from ..blocks.tank_population import TankPopulation
-from ..core.parameters import Array, NonNegative, Positive
+from ..core.parameters import Array, NonNegative
 from .tank_control import Signals, TankControl
 from .tank_offer import Call, Offer
 
@@ -18,29 +18,26 @@ _MARGIN = 0.1
 
 class _Aggregator(NamedTuple):
     ranking: NDArray[np.uint32]
-    """The tanks from coldest to hottest, at the last poll."""
+    """The tanks from coldest to hottest, at the latest reading."""
     tried: NDArray[np.int64]
     """How far down the ranking it has gone since, from the hot end and from the cold."""
     places: NDArray[np.uint32]
-    polled_s: Array
-    poll_s: float
+    ranked_s: Array
     dwell_s: float
 
 
 class DispatchControl(TankControl):
     """An aggregator switches the coldest tank on, or the hottest off, until the load is in the envelope.
 
-    It meters the fleet's load at every step, and acts after the tanks' mean delay.
+    It meters the fleet's load at every step, ranks the tanks by temperature once a minute, and acts
+    after the tanks' mean delay.
 
     Parameters
     ----------
-    poll_s
-        The time [s] between readings of every tank's temperature. Default 60 (chosen).
     dwell_s
         The least time [s] between switchings, which spares the contactor. Default 30 (chosen).
     """
 
-    poll_s: Positive = 60.0
     dwell_s: NonNegative = 30.0
 
     name = "dispatch"
@@ -51,8 +48,7 @@ class DispatchControl(TankControl):
             ranking=np.zeros(len(tanks), np.uint32),
             tried=np.zeros(2, np.int64),
             places=np.zeros(_GRADES + 1, np.uint32),
-            polled_s=np.array([-np.inf]),
-            poll_s=self.poll_s,
+            ranked_s=np.array([-np.inf]),
             dwell_s=self.dwell_s,
         )
 
@@ -65,8 +61,8 @@ class DispatchControl(TankControl):
 
     @staticmethod
     def central(tanks: Tanks, load_kw: float, settings: _Aggregator, t: float, signals: Signals) -> None:
-        if t >= settings.polled_s[0] + settings.poll_s:
-            settings.polled_s[0] = t
+        if settings.ranked_s[0] < tanks.read_s[0]:
+            settings.ranked_s[0] = tanks.read_s[0]
             _rank(tanks, settings)
         least_kw, most_kw = signals
         if load_kw < least_kw:

@@ -15,6 +15,7 @@ from .tank_offer import Call, Offer
 
 _HOUR_S = 3600.0
 _LOOK_AHEAD, _ARCS = 6, 64
+_TABLE_ROWS = 513
 
 
 class _Slots(NamedTuple):
@@ -62,8 +63,7 @@ class SlotsControl(TankControl):
         cycle_s = self.cycle_s or min(_HOUR_S, 0.6 * float(np.quantile(tanks.on_s + tanks.off_s, 0.1)))
         phase = _end_to_end(np.argsort(tanks.rating_kw, kind="stable"), duty)
         phase += clock_error * self.clock_error_s / cycle_s
-        stretch = np.append(0.0, np.unique(np.quantile(1.00001 / duty, np.linspace(0, 1, 9))))
-        load_kw = np.array([(tanks.rating_kw * np.minimum(duty * each, 1)).sum() for each in stretch])
+        load_kw, stretch = _stretch_table(tanks.rating_kw, duty)
         return _Slots(
             (phase % 1).astype(np.float32), duty.astype(np.float32), load_kw, stretch, cycle_s, self.dwell_s
         )
@@ -93,6 +93,17 @@ class SlotsControl(TankControl):
             in_slot = _triangle(clock - settings.phase[i]) < settings.duty[i] * stretch
             free = tanks.switched_s[i] <= t - settings.dwell_s
             tanks.wanted[i] = (free & in_slot) | (~free & tanks.heating[i])
+
+
+def _stretch_table(rating_kw: Array, duty: Array) -> tuple[Array, Array]:
+    """Even loads [kW], and the stretch that solves ``load = sum(rating * min(duty * stretch, 1))``."""
+    order = np.argsort(-duty)  # In which the slots come to fill the cycle.
+    rating_kw, duty = rating_kw[order], duty[order]
+    filled_kw, growing_kw = rating_kw.cumsum() - rating_kw, (rating_kw * duty)[::-1].cumsum()[::-1]
+    load_kw = np.linspace(0, rating_kw.sum(), _TABLE_ROWS)
+    stretch = np.interp(load_kw, np.append(0, filled_kw + growing_kw / duty), np.append(0, 1 / duty))
+    stretch[-1] *= 1.00001  # Beyond the triangle's peak, so that no heater blinks there.
+    return load_kw, stretch
 
 
 def _triangle(turns: np.float32) -> np.float32:

@@ -88,10 +88,12 @@ class TriggerControl(TankControl):
         if drawn != due and (share == 0 or settings.firm or drawn < 0):
             for i in range(start, stop):
                 _draw(settings, i, due)
-        off_at, on_at = settings.at_share[_SECONDARY if secondary else _PRIMARY], settings.at_share[_HIGH]
+        on = share < 0  # At most one controller acts at a time.
+        trigger = settings.at_share[_HIGH if on else _SECONDARY if secondary else _PRIMARY]
         otherwise = tanks.calling if settings.firm else tanks.heating
         for i in range(start, stop):
-            tanks.wanted[i] = (otherwise[i] | (-share > on_at[i])) & (share <= off_at[i])
+            tripped = abs(share) > trigger[i]
+            tanks.wanted[i] = (tripped & on) | (~tripped & otherwise[i])
 
 
 def _draw(settings: _Triggers, i: int, due: float) -> None:

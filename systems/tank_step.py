@@ -16,7 +16,6 @@ from ..core.kernel import Kernel, Late, kernel
 from ..core.parameters import Array
 
 _PART_TANKS = 4096
-_READING_EVERY_S = 60.0
 _LOAD, _SWITCHES, _COLDEST, _SUM, _HOTTEST = range(5)
 _CACHE_LINE = 8
 
@@ -40,7 +39,7 @@ class Parts(NamedTuple):
     reading_ticks: int
 
 
-def new_parts(tanks: Tanks, delay_ticks: NDArray[np.int64], period_s: float) -> Parts:
+def new_parts(tanks: Tanks, delay_ticks: NDArray[np.int64], reading_ticks: int) -> Parts:
     """Divide tanks that are in order of delay."""
     count = len(delay_ticks)
     parts = np.arange(0, count, _PART_TANKS)
@@ -54,7 +53,7 @@ def new_parts(tanks: Tanks, delay_ticks: NDArray[np.int64], period_s: float) -> 
         totals=totals,
         history=np.zeros((2 ** int(delay_ticks[-1]).bit_length(), 2)),
         threads=np.array([False]),
-        reading_ticks=max(round(_READING_EVERY_S / period_s), 1),
+        reading_ticks=reading_ticks,
     )
 
 
@@ -87,14 +86,14 @@ def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
     def step_part(part: int, t: float, tick: int, parts: Parts, tanks: Tanks, settings: Any) -> None:
         first, beyond = parts.first_group[part], parts.first_group[part + 1]
         start, stop, totals = parts.first_tank[first], parts.first_tank[beyond], parts.totals[part]
-        if tick % parts.reading_ticks == 0:
-            totals[_COLDEST], totals[_SUM], totals[_HOTTEST] = read_thermometers(tanks, start, stop, t)
         for group in range(first, beyond):
             edges = parts.first_tank[group:]
             local(tanks, edges[0], edges[1], settings, t, _delayed(parts, group, tick))
         change, switches = switch_heaters(tanks, start, stop, t)
         totals[_LOAD] += change
         totals[_SWITCHES] += switches
+        if tick % parts.reading_ticks == 0:
+            totals[_COLDEST], totals[_SUM], totals[_HOTTEST] = read_thermometers(tanks, start, stop)
 
     def in_turn(t: float, tick: int, parts: Parts, tanks: Tanks, settings: Any) -> None:
         for part in range(len(parts.totals)):
@@ -118,6 +117,8 @@ def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
             at_once(t, tick, parts, tanks, settings)
         else:
             in_turn(t, tick, parts, tanks, settings)
+        if tick % parts.reading_ticks == 0:
+            tanks.read_s[0] = t
         return _totals(parts)
 
     return tick_fleet

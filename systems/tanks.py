@@ -23,6 +23,7 @@ from .tank_threads import THREADS_FROM_TANKS, threads_would_help
 
 _CONTROLS = {control.name: control for control in (TriggerControl(), SlotsControl(), DispatchControl())}
 _STAND_IN_TANKS = 10_000
+_READING_EVERY_S = 60.0
 
 
 def get_control(control: str | TankControl) -> TankControl:
@@ -135,8 +136,9 @@ class TankFleet(Block):
         control, tanks = get_control(self.control), self.tanks.select(self.order)
         settings = control.commission(tanks, self.offer, self.seed)
         start = control.start(tanks, self.thermal, settings, self.seed)
-        plant = new_tanks(tanks, self.thermal, *start)
-        return new_parts(plant, self._delay_ticks[self.order], self.period_s), plant, settings
+        reading_ticks = round(_READING_EVERY_S / self.period_s)
+        plant = new_tanks(tanks, self.thermal, *start, reading_ticks * self.period_s)
+        return new_parts(plant, self._delay_ticks[self.order], reading_ticks), plant, settings
 
     @property
     def _fields(self) -> dict[str, Any]:

@@ -82,7 +82,7 @@ def test_trigger_is_the_papers_flowchart():
     result, tanks, start = run(fleet, deviation_hz), fleet.tanks.select(fleet.order), fleet.memory()
     off_at, _, on_at = result.memory("tanks")["at_share"].astype(float)
     decay, rise_on_c, rise_off_c = tanks.first_order().coefficients(1)
-    temperature_c, heating, loads_kw = 150 + 30 * start["level"], start["heating"], []
+    temperature_c, heating, loads_kw = start["coldest_c"], start["heating"], []
     for t in range(len(deviation_hz)):
         seen_hz = deviation_hz[np.maximum(t - np.rint(tanks.delay_s).astype(int), 0)]
         cases = [temperature_c <= 150, temperature_c >= 180, seen_hz < -0.05 - 0.45 * off_at]
