@@ -33,7 +33,8 @@ class DemandDisconnection(Block):
     demand_mw
         The demand that the stages share [MW].
     stages
-        Pairs of a frequency [Hz] and a share of demand. By default GB's nine (second-hand), from 5% at 48.8 Hz.
+        Pairs of a frequency [Hz] and a share of demand. By default GB's nine (second-hand), which
+        begin with 5% at 48.8 Hz.
     delay_s
         The time of relay and breaker [s] (chosen).
     nominal_hz

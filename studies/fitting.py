@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import Diagram, InputError, Result, SimulationError
 from ..core.figures import GREY, legend, new_figure
-from ..core.parameters import Array, Positive, checked
+from ..core.parameters import Array, Count, Positive, Seed, checked
 from ..records import Record
 from .report import Report, cell
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SAMPLES = 10_000
+_TOLERANCE = 1e-9
+"""Of each run. The search takes differences between runs, so the solver's own error must be far smaller."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -104,11 +106,13 @@ def fit_loop(
     signal: str = "grid.frequency_hz",
     offset_s: float = 0.0,
     duration_s: float | None = None,
+    starts: int = 8,
+    seed: int = 0,
     solver: str = "compiled",
 ) -> FitReport:
-    """Fit parameters of any loop to a measured event, by bounded least squares from the loop's own values.
+    """Fit parameters of any loop to a measured event, by bounded least squares.
 
-    The search is local, and the error is in-sample. Fit few parameters, and check them on another event.
+    The error is in-sample. Fit few parameters, and check them on another event.
 
     Parameters
     ----------
@@ -124,51 +128,70 @@ def fit_loop(
         The loop's time at the record's first reading [s]: negative where the record starts earlier.
     duration_s
         Fit up to this time of the loop [s]. By default, to the end of the record.
+    starts
+        How many local searches to take the best of, since relays and limits make false minima. The
+        first starts from the loop's own values, and the others are spread over the bounds.
+    seed
+        Of those others.
     solver
         As for `Diagram.simulate`.
     """
     from scipy.optimize import least_squares
+    from scipy.stats.qmc import LatinHypercube
 
     until_s = checked("duration_s", duration_s, Positive | None) or np.inf
     event = Event.within(record, checked("offset_s", offset_s), until_s)
     low, high, start = _bounds(checked("diagram", diagram, Diagram), parameters)
+    spread = LatinHypercube(len(start), seed=checked("seed", seed, Seed))
+    others = 1 + spread.random(checked("starts", starts, Count) - 1)
     if len(event.time_s) <= len(start):
         raise InputError(
             f"Only {len(event.time_s)} readings lie in the time to fit. Check offset_s and duration_s."
         )
 
-    def loop(position: Array) -> Diagram:
-        """Each parameter goes from 1 to 2, so that one relative step suits them all."""
-        return diagram.replace(
-            dict(zip(parameters, (low + (position - 1) * (high - low)).tolist(), strict=True))
-        )
+    def values_at(position: Array) -> dict[str, float]:
+        """Each parameter's position goes from 1 to 2, so that one relative step suits them all."""
+        values = np.clip(low + (position - 1) * (high - low), low, high)
+        return dict(zip(parameters, values.tolist(), strict=True))
+
+    def run(position: Array) -> Result:
+        end_s = event.time_s[-1]
+        options: dict[str, Any] = {"interval_s": min(end_s / _SAMPLES, record.step_s), "solver": solver}
+        loop = diagram.replace(values_at(position))
+        return loop.simulate(end_s, signals=[signal], tolerance=_TOLERANCE, **options)
 
     def errors_hz(position: Array) -> Array:
-        end_s = event.time_s[-1]
-        result = loop(position).simulate(end_s, solver=solver, signals=[signal], interval_s=end_s / _SAMPLES)
-        return event.errors_hz(result, signal)
-
-    def survivable(position: Array) -> Array:
         try:
-            return errors_hz(position)
-        except SimulationError:
+            return event.errors_hz(run(position), signal)
+        except (SimulationError, InputError):  # Unstable, or parameters that contradict each other.
             return np.full(len(event.time_s), record.nominal_hz)
 
     first = 1 + (start - low) / (high - low)
-    before = errors_hz(first)
-    fit = least_squares(survivable, first, bounds=(1, 2), diff_step=1e-4)
-    values = dict(zip(parameters, (low + (fit.x - 1) * (high - low)).tolist(), strict=True))
+    unfitted = run(first)
+    if abs(unfitted[signal][0] - record.nominal_hz) > 0.1 * record.nominal_hz:
+        raise InputError(
+            f"{signal} starts at {unfitted[signal][0]:g}, but the record is of a {record.nominal_hz:g} Hz "
+            "grid. Give the loop's frequency as signal, and check its nominal_hz."
+        )
+    before = event.errors_hz(unfitted, signal)
+    fits = (least_squares(errors_hz, x, bounds=(1, 2), diff_step=1e-4, max_nfev=50) for x in (first, *others))
+    fit = min(fits, key=lambda found: found.cost)
+    values = values_at(fit.x)
     notes = ["The error is in-sample: these readings were fitted."]
-    notes += [
-        f"{name} ended at a bound."
-        for name, x in zip(parameters, fit.x, strict=True)
-        if abs(x - 1.5) > 0.4999
-    ]
+    for name, position, slopes in zip(parameters, fit.x, fit.jac.T, strict=True):
+        if abs(slopes).max() < 1e-3:
+            notes.append(f"{name} hardly changes the fit, so this event does not tell its value.")
+        elif abs(position - 1.5) > 0.4999:
+            notes.append(f"{name} ended at a bound.")
     notes += [] if fit.success else [f"The search stopped early: {fit.message}"]
     return FitReport(
         inputs={
             "record": record.source,
             "bounds": parameters,
+            "offset_s": offset_s,
+            "duration_s": duration_s,
+            "starts": starts,
+            "seed": seed,
             "start": dict(zip(parameters, start, strict=True)),
         },
         notes=notes,

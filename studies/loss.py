@@ -9,14 +9,14 @@ import numpy as np
 from ..blocks import Store
 from ..core import Block, Diagram, InputError
 from ..core.figures import COLOURS, GREY, legend, literal, new_figure
-from ..core.parameters import checked
+from ..core.parameters import NonNegative, Seed, checked
 from ..core.simulation import solver_named
 from ..services import GridLimits, Service, get_service
 from ..services.limits import GB_LIMITS
 from ..systems.grids import swing_of
 from ..systems.loss import LOSS_AT_S
 from ..systems.responders import responders_of, stores_of
-from .loss_case import FREQUENCY, ROCOF, Loss, LossCase
+from .loss_case import FREQUENCY, ROCOF, Loss, LossCase, still_departing
 from .report import Report, side_by_side
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ _LINES = (
     ("Outside delivery limits [s]", "outside_limits_s", "d"),
 )
 _MOST_PANELS = 6
+_TRUSTED_SHARE = 0.06
+"""Generators need not stay connected below 47 Hz, which is this far from 50 Hz (second-hand)."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -96,8 +98,8 @@ class LossReport(Report):
         for i, (name, result) in enumerate(results.items()):
             time_s = result.time_s - LOSS_AT_S
             kept = time_s <= until_s
-            style = {"color": COLOURS[(i - 1) % len(COLOURS)], "linestyle": "--" if i % 2 == 0 else "-"}
-            style = style if i else {"color": "black", "linestyle": "-"}
+            style: dict[str, Any] = {"color": COLOURS[i - 1] if 0 < i < len(COLOURS) else "black"}
+            style["linestyle"] = "--" if i and i % 2 == 0 else "-"
             for panel, signal in zip(panels, labels, strict=True):
                 if signal in result:
                     panel.plot(time_s[kept], result[signal][kept], label=literal(name), **style)
@@ -168,11 +170,12 @@ def simulate_loss(
     names = ["base", *(service.name for service in dict.fromkeys(sold))]
     if len(set(names)) < len(names):
         raise InputError(f"Each case needs a name of its own, but they are {names}. Rename a service.")
+    tanks_mw, seed = checked("tanks_mw", tanks_mw, NonNegative), checked("seed", seed, Seed)
     solver = solver_named(("compiled" if tanks_mw else "LSODA") if solver is None else solver)
-    loss = Loss.on(
-        grid, inertia_gws, checked("loss_mw", loss_mw), checked("limits", limits, GridLimits), solver
-    )
+    loss = Loss.on(grid, inertia_gws, loss_mw, checked("limits", limits, GridLimits), solver)
     stores = stores_of(storage_mw) if stores is None else stores
+    if not isinstance(stores, Mapping) or not all(isinstance(store, Store) for store in stores.values()):
+        raise InputError('stores must be a dict of stores by name, as {"site": Battery(...)}.')
     fleets = {
         service: responders_of(
             stores, tanks_mw, service, manager=manager, nominal_hz=loss.nominal_hz, seed=seed
@@ -208,8 +211,11 @@ def _notes(cases: Mapping[str, LossCase], loss: Loss) -> list[str]:
         furthest = f"at least {nominal_hz - limits.fall_hz:g} Hz, {back}"
     notes = [f"Limits: {furthest}; {limits.rocof_hz_per_s:g} Hz/s over 500 ms."]
     for name, case in cases.items():
-        if cut_mw := sum(case.result[signal][-1] for signal in case.result if ".disconnection." in signal):
-            notes.append(f"{name}: {cut_mw:,.0f} MW of demand was disconnected.")
-        if np.ptp(case.result[FREQUENCY][case.result.time_s > case.result.time_s[-1] - 10]) > 0.005:
+        time_s = case.result.time_s
+        if case.disconnected_mw:
+            notes.append(f"{name}: {case.disconnected_mw:,.0f} MW of demand was disconnected.")
+        if abs(case.nadir_hz - nominal_hz) > _TRUSTED_SHARE * nominal_hz:
+            notes.append(f"{name}: generators would trip so far from nominal, and that is not modelled.")
+        if np.ptp(case.result[FREQUENCY][time_s > time_s[-1] - 10]) > 0.005 or still_departing(case.result):
             notes.append(f"{name}: frequency was still moving after {loss.duration_s:g} s.")
     return notes

@@ -106,7 +106,7 @@ def replay_event(
     service: str | Service = "dc",
     seed: int = 0,
 ) -> ReplayReport:
-    """Run the first 90 s of 9 August 2019 on `august_2019_loop`, or ask what more response would have changed.
+    """Run the first 90 s of 9 August 2019 on `august_2019_loop`, as it was or with more response.
 
     Three of the grid's constants were fitted to this event, so the error is in-sample. The losses are
     scripted: added response does not prevent those that the fall itself caused.
@@ -157,8 +157,6 @@ def _event_in(record: Record) -> Event:
         warn(
             "The record shows no deep fall at the time of the event. If its clock is local, give --timezone."
         )
-    if len(event.time_s) < 0.8 * _DURATION_S:
-        warn(
-            f"The record has only {len(event.time_s)} readings in the 90 s, and the error is over those alone."
-        )
+    if len(event.time_s) * min(record.step_s, 1.0) < 0.8 * _DURATION_S:
+        warn(f"The record has only {len(event.time_s)} readings in the 90 s. The error is over those alone.")
     return event

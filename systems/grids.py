@@ -54,8 +54,8 @@ def gb_grid(
     response takes over from primary, so only what is held beyond the primary adds to it.
 
     The arguments' defaults are second-hand, from the ESO's and Ofgem's reports on that day. Three
-    constants are fitted to its measured frequency: the primary lag (2.9 s), the secondary lag (53 s)
-    and the load damping (1.95% of demand per Hz). Its blocks are ``swing``, ``primary``,
+    constants are fitted to its measured frequency: the primary lag (2.82 s), the secondary lag (48.4 s)
+    and the load damping (1.92% of demand per Hz). Its blocks are ``swing``, ``primary``,
     ``secondary`` and ``disconnection``.
 
     Parameters
@@ -76,8 +76,8 @@ def gb_grid(
     further_mw = max(checked("secondary_mw", secondary_mw, NonNegative) - primary_mw, 0.0)
     delivered_share = checked("delivered_share", delivered_share, Fraction)
 
-    grid = _area(SwingEquation(inertia_gws=inertia_gws, damping_mw_per_hz=0.0195 * demand_mw))
-    for name, held_mw, lag_s in (("primary", primary_mw, 2.9), ("secondary", further_mw, 53.0)):
+    grid = _area(SwingEquation(inertia_gws=inertia_gws, damping_mw_per_hz=0.0192 * demand_mw))
+    for name, held_mw, lag_s in (("primary", primary_mw, 2.82), ("secondary", further_mw, 48.4)):
         most_mw = delivered_share * held_mw
         limits = {"headroom_mw": most_mw, "footroom_mw": most_mw}
         grid.add(name, Governor(gain_mw_per_hz=most_mw / 0.485, deadband_hz=0.015, lag_s=lag_s, **limits))
@@ -100,6 +100,11 @@ def get_grid(grid: str | Diagram, inertia_gws: float | None = None) -> Diagram:
             raise unknown("grid", grid, _GRIDS)
         grid = _GRIDS[grid]()
     name, _ = swing_of(grid)
+    if "power_mw" not in grid.inputs or not {"frequency_hz", "rocof_hz_per_s"} <= {*grid.outputs}:
+        raise InputError(
+            "A grid needs the input power_mw and the outputs frequency_hz and rocof_hz_per_s. "
+            "Give it them with expose_input and expose_output."
+        )
     return grid if inertia_gws is None else grid.replace({f"{name}.inertia_gws": inertia_gws})
 
 
