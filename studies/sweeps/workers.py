@@ -1,0 +1,103 @@
+"""Sharing out the cases: in this process, among joblib's processes, or on a Dask cluster."""
+
+import copy
+import time
+from collections.abc import Generator, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from pickle import PicklingError
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core import InputError, SimulationError
+from .cases import Cases
+from .job import Batch, Job, Rows
+
+_BATCH_S = 0.5
+"""The work between two reports of progress, and the most that a killed worker loses."""
+_LEAST_BATCH_S = 0.03
+_WORTH_PROCESSES_S = 4.0
+"""Starting them takes a second or two. Threads do not help: most of a short case holds the GIL."""
+_TIMED_S = 0.02
+_CONNECT_S = 10.0
+_RESUME = "With a checkpoint, the same call goes on from there."
+
+
+class Queue:
+    """The cases that are still to run."""
+
+    def __init__(self, job: Job, cases: Cases, places: NDArray[np.intp]) -> None:
+        self.job, self.cases, self.places = job, cases, places
+        self.case_s = _BATCH_S
+
+    def run(self, workers: int | None, cluster: str | None) -> Generator[Rows, None, None]:
+        """Give the rows as they come, in any order.
+
+        The first cases run here. That shows a misspelt signal at once, puts the compiled code where
+        the other processes find it, and tells how long a case takes.
+        """
+        for _ in range(2):
+            if len(self.places):
+                yield self._run_here(_TIMED_S)
+        if cluster is not None:
+            yield from self._on_cluster(cluster)
+        while len(self.places):
+            if workers == 1 or (workers is None and len(self.places) * self.case_s < _WORTH_PROCESSES_S):
+                yield self._run_here(_BATCH_S)
+            else:
+                yield from self._on_processes(workers)
+
+    def _take(self, seconds: float) -> Batch:
+        count = max(int(seconds / self.case_s), 1)
+        places, self.places = self.places[:count], self.places[count:]
+        return Batch(places.tolist(), {name: column[places] for name, column in self.cases.items()})
+
+    def _run_here(self, seconds: float) -> Rows:
+        """Run case by case until the time is up, since one may take far longer than the last."""
+        rows: Rows = []
+        began = time.perf_counter()
+        while len(self.places) and time.perf_counter() - began < seconds:
+            rows += self.job.run(self._take(0.0))
+        self.case_s = (time.perf_counter() - began) / len(rows)
+        return rows
+
+    def _batches(self, workers: int) -> Iterator[Batch]:
+        """They shrink towards the end, so that the workers finish together."""
+        while len(self.places):
+            share_s = len(self.places) * self.case_s / (3 * workers)
+            yield self._take(min(max(share_s, _LEAST_BATCH_S), _BATCH_S))
+
+    def _on_processes(self, workers: int | None) -> Iterator[Rows]:
+        import joblib
+
+        count = min(workers or joblib.cpu_count(), joblib.cpu_count())
+        parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        try:
+            yield from parallel(joblib.delayed(self.job.run)(batch) for batch in self._batches(count))
+        except PicklingError as error:
+            raise InputError(
+                "The diagram or the measure holds something that cannot be sent to another process, "
+                "such as an open file or a lock. Remove it, or give workers=1."
+            ) from error
+        except BrokenExecutor as error:
+            raise SimulationError(f"A worker process was lost. {_RESUME} {error}") from error
+
+    def _on_cluster(self, address: str) -> Iterator[Rows]:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError('A cluster needs Dask. Install it with: pip install "freqloop[dask]"') from None
+
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {address!r}: {error}. Check it.") from None
+        with client:
+            threads = max(sum(client.nthreads().values()), 1)
+            job = client.submit(copy.copy, self.job, pure=False)  # Sent once, and shared by all batches.
+            futures = (client.submit(Job.run, job, batch, pure=False) for batch in self._batches(threads))
+            try:
+                for future in distributed.as_completed(futures, loop=client.loop):
+                    yield future.result()
+            except (CancelledError, distributed.KilledWorker, OSError) as error:
+                raise SimulationError(f"The cluster at {address!r} dropped the sweep. {_RESUME}") from error
