@@ -178,10 +178,8 @@ def _largest_table(node: Any) -> list[list[Any]]:
         records = [dict(_flattened(item)) for item in node]
         names = list(dict.fromkeys(itertools.chain.from_iterable(records)))
         nested = [table for item in node[:50] if len(table := _nested_table(item)) > len(node) + 1]
-        if len(nested) > 1:  # Several series: each is labelled, so that they are not taken for one.
-            rows = [[*row, str(i)] for i, table in enumerate(nested, 1) for row in table[1:]]
-            header = nested[0][0] or [""] * (len(rows[0]) - 1)
-            return [[*header, "series"], *rows]
+        if len(nested) > 1:
+            return _stacked({str(i): table for i, table in enumerate(nested, 1)})
         return nested[0] if nested else [names, *([record.get(name) for name in names] for record in records)]
     if not isinstance(node, dict) or not node:
         return []
@@ -208,8 +206,21 @@ def _nested_table(node: dict[str, Any]) -> list[list[Any]]:
     longest = max(map(len, flat.values()), default=0)
     flat = {name: item for name, item in flat.items() if len(item) == longest}
     by_column = [list(flat), *map(list, zip(*flat.values(), strict=True))]
-    deeper = (_largest_table(item) for item in node.values() if isinstance(item, list | dict))
-    return max(by_column, *deeper, [], key=len)
+    deeper = {name: _largest_table(item) for name, item in node.items() if isinstance(item, list | dict)}
+    largest = max(by_column, *deeper.values(), [], key=len)
+    alike = {
+        name: t
+        for name, t in deeper.items()
+        if len(t) > 2 and t[0] == largest[0] and len(t[1]) == len(largest[1]) > 1
+    }
+    return _stacked(alike) if len(alike) > 1 else largest
+
+
+def _stacked(tables: dict[str, list[list[Any]]]) -> list[list[Any]]:
+    """Several series, each labelled so that they are not taken for one."""
+    rows = [[*row, name] for name, table in tables.items() for row in table[1:]]
+    header = next(iter(tables.values()))[0] or [""] * (len(rows[0]) - 1)
+    return [[*header, "series"], *rows]
 
 
 def _is_keyed(node: dict[str, Any]) -> bool:

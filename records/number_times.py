@@ -27,7 +27,7 @@ UNIT_WORDS = {
 _MICROS = {"ns": 1e-3, "us": 1, "ms": 1000, "s": SECOND, "min": 60 * SECOND, "h": HOUR, "days": DAY}
 _EPOCH_S = (6e8, 2.9e9)  # 1989 to 2061. Larger numbers count from 1900 or 1904.
 _SERIAL_DAYS = (32874, 55000)  # 1990 to 2050, as a spreadsheet counts.
-_SERIAL_1970 = 25569
+SERIAL_1970 = 25569
 _STEPS_S = (0.000999, 15.0)
 """Elapsed times with no unit are taken for seconds where they are this far apart."""
 
@@ -42,7 +42,7 @@ class NumberTimes(NamedTuple):
 
 def in_micros(values: Array, kind: str, unit: str) -> Array:
     """Microseconds since 1970, or elapsed."""
-    micros = (values - _SERIAL_1970 * (kind == "serial")) * _MICROS[unit]
+    micros = (values - SERIAL_1970 * (kind == "serial")) * _MICROS[unit]
     if unit in ("min", "h", "days"):  # Too few decimals leave whole seconds a little off.
         on_seconds = (np.abs((finite(micros) / SECOND + 0.5) % 1 - 0.5) < 0.045).all()
         return np.round(micros, -6 if on_seconds else -3)

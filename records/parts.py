@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..core.errors import InputError, warn
@@ -18,6 +19,9 @@ from .sheet import Sheet
 from .sources import refusing_damage, require_rows
 from .stamps import NO_TIME, Micros, Stamps
 from .time_columns import time_columns
+
+_SUMMARY = r"(?i)^\W*(mean|av|min|max|median|total|sum|count|std|nominal|mittel|moyenne)\D*$"
+"""What stands in place of the time in a footer's rows."""
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -86,6 +90,9 @@ def read_part(
             stamps = time.read(times) if times else _counted(values[0], rows)
             timed = (stamps.day_first != NO_TIME) | (stamps.month_first != NO_TIME)
             lost = np.flatnonzero(~timed & (np.abs(values[0] - 55) < 10))
+            lost = (
+                lost[~np.asarray(pc.match_substring_regex(times[0].take(lost), _SUMMARY))] if times else lost
+            )
             timeless += [(len(lost), rows + i, times[0][i].as_py()) for i in lost[:1].tolist()]
             kept = labels.chosen(cells, timed)
             batches.append(_only(stamps, values, kept))

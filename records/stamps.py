@@ -40,20 +40,20 @@ _CLOCK = r"(?P<hour>00?):(?P<minute>00?)(?::(?P<second>00?)(?:[.,:](?P<fraction>
 _DOTTED_CLOCK = r"(?P<hour>00?)[-.h](?P<minute>00)(?:[-.](?P<second>00)(?:[.,](?P<fraction>0+))?)?"
 _PACKED_CLOCK = r"(?P<hour>00)(?P<minute>00)(?P<second>00)?(?:[.,]?(?P<fraction>0+))?"
 _ENDING = (
-    r" *(?:(?P<half>[ap])\.? ?m\.?)? *(?P<zone>[a-z]{1,4})?"
-    r" *(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
+    r" *(?:(?P<half>[ap])\.? ?m\.?)? *\(?(?P<zone>[a-z]{1,4})?"
+    r" *(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?"
     r"(?: *[\[(](?P<aside>[^\])]*)[\])]| [a-z]{3,4}| +- +0.*)?"
 )
 _DATES = (
-    r"(?P<year>0000)[-/. ] ?(?P<month>00?)[-/. ] ?(?P<day>00?)\.?",
+    r"(?P<year>0000)[-/. ] {0,3}(?P<month>00?)[-/. ] {0,3}(?P<day>00?)\.?",
     r"(?P<first>00?)(?P<mark>[-/.]) ?(?P<other>00?)(?P=mark) ?(?P<year>0000|00)",
     rf"(?P<day>00?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/, ]*(?P<year>0000|00)",
     rf"{_NAME}[-/ ]+(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000|00)",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
 )
 _PACKED_DATE = r"(?P<year>0000)(?P<month>00)(?P<day>00)"
-_WEEKDAY = r"(?:[^\W\d_]{2,10}[., ]+)??"
-_JOIN = r"(?:[t_:-]|,? +(?:at +|- +)?|,)"
+_WEEKDAY = r"(?:(?:(?!end|to )[a-z]{2,3}|[a-z]+(?:day|tag|woch|dag|di|anche))[., ]+)??"
+_JOIN = r"(?:[t_:-]|,? +(?:at +|[-@] +)?|,)"
 _FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (
@@ -95,8 +95,8 @@ def _match(shape: str) -> re.Match[str] | None:
     text = trimmed(shape)
     if len(text) > _LONGEST or "0" not in text:
         return None
-    # A wide letter is padded with copies of its plain one, and a wide space with spaces.
-    plain = "".join(c if c.isascii() else (words(c) or [" "])[0][0] * len(c.encode()) for c in shape)
+    # A wide letter is padded with copies of its plain one, and any other wide character with spaces.
+    plain = "".join(c if c.isascii() else _narrow(c) * len(c.encode()) for c in shape)
     first = plain.index(text[0]) if text[0].isascii() else 0
     last = len(plain.rstrip(" \t\r\n\"'"))
     for form in _FORMS:
@@ -105,6 +105,10 @@ def _match(shape: str) -> re.Match[str] | None:
             if not fields.get("name") or _month(fields["name"]):
                 return match
     return None
+
+
+def _narrow(char: str) -> str:
+    return next((word[0] for word in words(char) if word.isascii()), " ")
 
 
 def _month(name: str) -> int:
@@ -169,7 +173,7 @@ def _read_shape(match: re.Match[str], digits: Any, starts: Any, rows: Any, stamp
     if "sign" not in fields:
         offset_min += 60 * ZONE_HOURS.get(zone, 0)
     stamps.zoned[rows] = "sign" in fields or zone in ZONE_HOURS
-    if "sign" not in fields and zone not in (*ZONE_HOURS, *_NOT_ZONES):
+    if "sign" not in fields and zone not in (*ZONE_HOURS, *_NOT_ZONES) and len(rows) > 1:
         stamps.marks.add("strange-zone")
     clock = (((hour * 60 + minute - offset_min) * 60 + second).astype(np.int64)) * SECOND
     clock += number("fraction") * 10 ** max(6 - len(fields.get("fraction", "")), 0)

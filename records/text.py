@@ -32,7 +32,7 @@ _SPACES = {
     ),
     "wide spaces": re.compile(r"(?<=\S) {2,}(?=\S)"),
 }
-_SEPARATORS = ("\t", ";", "|", ",", *_SPACES)
+_MARKED_SEPARATORS = ("\t", ";", "|", ",")
 
 
 def encoding_of(head: bytes) -> str:
@@ -65,7 +65,9 @@ def text_sheet(source: Source) -> Sheet:
     # A spreadsheet that took each line for one cell has put it in quotes.
     wrapped = all(re.fullmatch(r'("[^"]*"|[^",;]*)[,;]*', line) for line in lines) and '"' in text
     lines = [_unwrapped(line) for line in lines] if wrapped else lines
-    separator = max(_SEPARATORS, key=lambda separator: _fit(lines, separator))
+    marked = sum("\t" in line.strip() or ";" in line for line in lines) > sum(map(bool, lines)) / 2
+    separators = _MARKED_SEPARATORS if marked else (*_MARKED_SEPARATORS, *_SPACES)
+    separator = max(separators, key=lambda separator: _fit(lines, separator))
 
     def batches(skip: int, columns: Sequence[int]) -> Batches:
         for block, done in _blocks(source, encoding):

@@ -12,10 +12,10 @@ import pyarrow.compute as pc
 from ..core.errors import InputError
 from ..core.parameters import Array
 from .cells import finite, name_key, numbers, words
-from .number_times import TIME_WORD, UNIT_WORDS, in_micros, number_times
+from .number_times import SERIAL_1970, TIME_WORD, UNIT_WORDS, in_micros, number_times
 from .options import ReadOptions
 from .sheet import Sheet
-from .stamps import NO_TIME, ZONE_HOURS, Stamps, parse_stamps, stamp_kind
+from .stamps import DAY, NO_TIME, ZONE_HOURS, Stamps, parse_stamps, stamp_kind
 
 _SECONDARY = {"end", "to", "until", "stop", "bis", "publish", "published", "created", "updated", "received"}
 _FIELDS = (
@@ -30,6 +30,8 @@ _ZONE_HEADING = re.compile(r"(time)?zone(name|id)?|tz(name|offset)?|(utc|gmt|tim
 _SUFFIX = re.compile(
     rf"{'|'.join(ZONE_HOURS).upper()}|(?i:[ap]m|(utc|gmt)?[-+]\d\d:\d\d|utc[-+]\d\d?)|[-+]\d{{4}}"
 )
+_MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
+_SERIAL_DATE = r"^[345]\d{4}$"
 _SHORT_CLOCK = r"\d\d?:\d\d([.,]\d+)?"
 
 
@@ -44,8 +46,8 @@ class TimeColumns:
         or for plain numbers ``epoch``, ``serial`` (a spreadsheet's days) or ``elapsed``.
     suffixed
         The next column holds what would end a stamp: its zone, or AM or PM.
-    milliseconds
-        The last column holds milliseconds to add to the others.
+    added_unit
+        The last column holds time to add to the others in this unit, as milliseconds to a stamp.
     zone_name
         The zone that another column names.
     """
@@ -54,15 +56,16 @@ class TimeColumns:
     kind: str = "text"
     unit: str = "s"
     suffixed: bool = False
-    milliseconds: bool = False
+    added_unit: str | None = None
     zone_name: str = ""
     notes: tuple[str, ...] = ()
 
     def read(self, cells: Sequence["pa.Array"]) -> Stamps:
         """The times in one batch of these columns."""
-        if self.milliseconds:
-            stamps = dataclasses.replace(self, milliseconds=False).read(cells[:-1])
-            extra = np.nan_to_num(numbers(cells[-1]) * 1000, posinf=0, neginf=0).astype(np.int64)
+        if self.added_unit:
+            stamps = dataclasses.replace(self, added_unit=None).read(cells[:-1])
+            extra = in_micros(numbers(cells[-1]), "elapsed", self.added_unit)
+            extra = np.rint(np.where(np.abs(extra) <= DAY, extra, 0)).astype(np.int64)
             for times in {id(times): times for times in (stamps.day_first, stamps.month_first)}.values():
                 times += np.where(times == NO_TIME, 0, extra)
             return stamps
@@ -75,9 +78,10 @@ class TimeColumns:
 
     def _text(self, cells: Sequence["pa.Array"]) -> "pa.Array":
         if self.kind == "fields":
-            year, month, day, *clock = (pc.utf8_trim_whitespace(column) for column in cells)
-            date = pc.binary_join_element_wise(year, month, day, "-")
-            return pc.binary_join_element_wise(date, pc.binary_join_element_wise(*clock, ":"), " ")
+            fields = [pc.utf8_trim_whitespace(column) for column in cells]
+            date = pc.binary_join_element_wise(*fields[:3], "-") if len(fields) > 4 else fields[0]
+            clock = fields[3:] if len(fields) > 4 else fields[1:]
+            return _joined(date, pc.binary_join_element_wise(*clock, ":"))
         if self.kind == "minutes":
             return pc.replace_substring_regex(cells[0], rf"^\s*({_SHORT_CLOCK})", r"0:\1")
         return cells[0] if len(cells) == 1 else _joined(*cells)
@@ -92,7 +96,11 @@ class TimeColumns:
 
 def _joined(date: "pa.Array", clock: "pa.Array") -> "pa.Array":
     """Dates and times of day as stamps, without the midnight or dummy day that a spreadsheet adds."""
-    date = pc.replace_substring_regex(pc.utf8_trim_whitespace(date), r"[ T]00:00(:00(\.0+)?)?$", "")
+    date = pc.replace_substring_regex(pc.utf8_trim_whitespace(date), _MIDNIGHT, "")
+    serial = pc.match_substring_regex(date, _SERIAL_DATE)
+    if pc.any(serial).as_py():
+        days = pc.subtract(pc.if_else(serial, date, "0").cast(pa.int32()), pa.scalar(SERIAL_1970, pa.int32()))
+        date = pc.if_else(serial, days.cast(pa.date32()).cast(pa.string()), date)
     clock = pc.replace_substring_regex(pc.utf8_trim_whitespace(clock), r"^(1899|19[07]0)-\S+ |^0 days ", "")
     short = pc.match_substring_regex(clock, r"^\d{1,5}$")
     clock = pc.if_else(short, pc.utf8_lpad(clock, 6, "0"), clock)
@@ -113,16 +121,21 @@ def time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
     found = TimeColumns(indices, notes=(f"Time is read from {sheet.listing(indices)}.",) * several)
     if not (stamps or clocks) or _is_coarse(sheet, indices[-1]):
         numeric = [i for i in order if not kinds[i]]
-        fields = _fields(sheet) if named is None and not stamps else None
+        fields = _fields(sheet, dates) if named is None and not stamps else None
         found = fields or _best_numeric(sheet, numeric, options, epoch_only=bool(indices)) or found
     if found.kind == "text" and not (stamps or dates):
         found = _minutes(sheet, clocks or order, options) or found
-    if found.kind in ("text", "fields") and found.indices:
+    if found.kind in ("text", "fields") and found.indices and not found.added_unit:
         found = _with_zone(sheet, found, options)
     for i, heading in enumerate(sheet.header):
         fractions = name_key(heading) in UNIT_WORDS["ms"].split() and i not in found.indices
-        if fractions and found.indices and finite(numbers(sheet.sample[i])).max(initial=0) < 1000:
-            return dataclasses.replace(found, indices=(*found.indices, i), milliseconds=True)
+        if (
+            fractions
+            and found.indices
+            and not found.added_unit
+            and finite(numbers(sheet.sample[i])).max(initial=0) < 1000
+        ):
+            return dataclasses.replace(found, indices=(*found.indices, i), added_unit="ms")
     return found
 
 
@@ -172,14 +185,23 @@ def _kind(sheet: Sheet, index: int) -> str | None:
     said = set(words(sheet.header[index]))
     if cells and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in cells):
         return "date" if said & {"date", "datum", "day", "yyyymmdd"} or not said else None
-    if cells and said & {"time", "hhmmss"} and all(re.fullmatch(r"\d{1,6}", cell) for cell in cells):
-        after_date = index and re.fullmatch(r"\d{8}", sheet.sample[index - 1][0])
-        if after_date and all(int(cell[-2:]) < 60 for cell in cells):
-            return "clock"
+    if cells and said & {"date", "datum"} and all(re.match(_SERIAL_DATE, cell) for cell in cells):
+        return "date"
+    packed = cells and all(re.fullmatch(r"\d{0,4}[0-5]\d|\d", cell) for cell in cells)
+    if (
+        packed
+        and said in ({"time"}, {"hhmmss"}, {"time", "hhmmss"})
+        and index
+        and _kind(sheet, index - 1) == "date"
+    ):
+        in_seconds = (
+            max(map(len, cells)) < 5 and "hhmmss" not in said and not sheet.sample[index - 1][0].isdigit()
+        )
+        return None if in_seconds else "clock"
     counts = collections.Counter(map(stamp_kind, cells))
     if counts[None] >= len(cells) / 2:
         return None
-    if all(re.search(r"[ T]00:00(:00(\.0+)?)?$", cell) for cell in cells):
+    if all(re.search(_MIDNIGHT, cell) for cell in cells):
         return "date"
     if all(re.match(r"(1899|1900)-", cell) for cell in cells):
         return "clock"
@@ -204,11 +226,16 @@ def _preference(sheet: Sheet, index: int) -> tuple[bool, ...]:
     )
 
 
-def _fields(sheet: Sheet) -> TimeColumns | None:
+def _fields(sheet: Sheet, dates: Sequence[int]) -> TimeColumns | None:
+    """A column for each of year to second; or a date, with hour to second or with the second of the day."""
     keys = [name_key(heading) for heading in sheet.header]
     found = [next((i for i, key in enumerate(keys) if key in names.split()), None) for names in _FIELDS]
-    indices = tuple(i for i in found if i is not None)
-    return TimeColumns(indices, "fields") if None not in found[:5] else None
+    if None not in found[:5]:
+        return TimeColumns(tuple(i for i in found if i is not None), "fields")
+    if dates and None not in found[3:5]:
+        return TimeColumns((dates[0], *(i for i in found[3:] if i is not None)), "fields")
+    seconds = [i for i, key in enumerate(keys) if re.fullmatch(r"sec.*(midnight|ofday)", key)]
+    return TimeColumns((dates[0], seconds[0]), added_unit="s") if dates and seconds else None
 
 
 def _best_numeric(

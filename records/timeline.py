@@ -106,8 +106,8 @@ def _drop_repeats(part: Part, across_tables: bool = False) -> None:
         if len(clashes) > 0.2 * len(part.times) or in_a_run:
             raise InputError(
                 f"{part.name}: {problem} If a spreadsheet dropped the seconds, export it again or give "
-                "--step-s. For several sites or grids give --where COLUMN=VALUE, and for a change of "
-                "clocks --timezone."
+                "--step-s or a finer --time-column. For several sites or grids give --where COLUMN=VALUE, "
+                "and for a change of clocks --timezone."
             )
         part.warn(f"{problem} The first of each is kept.")
     if len(again) > len(clashes):

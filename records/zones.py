@@ -50,6 +50,7 @@ def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
     if "date" not in part.marks:
         if "clock" in part.marks:
             part.times[1:] += DAY * np.cumsum(np.diff(part.times) < -DAY // 2)
+            part.notes.append("The times have no date, so the record has no start.")
         return
     if part.zoned.all():
         return

@@ -100,3 +100,10 @@ def test_doubtful_power_gets_a_warning(factor, named):
 def test_bad_input_is_refused(changes, named):
     with pytest.raises(InputError, match=named):
         score_log(HOUR, **{"power_mw": np.zeros(3600), "capacity_mw": 10, **changes})
+
+
+def test_a_loggers_code_for_no_reading_is_a_dropout_not_a_fault():
+    record, power_mw = logged(np.arange(600.0))
+    power_mw[[100, 300]] = -9999
+    with pytest.warns(FreqloopWarning, match="-9999 MW"):
+        assert score_log(record, power_mw=power_mw, capacity_mw=10).score.spm == 1

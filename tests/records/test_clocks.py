@@ -1,0 +1,94 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from freqloop.core import FreqloopWarning, InputError
+from freqloop.records import read_record, synthetic_record
+
+HZ = synthetic_record(4).frequency_hz[::10]
+
+
+def on_clock(sample, start, zone, form="%Y-%m-%d %H:%M:%S", heading="time", order=1):
+    """Four hours at 10 s, from `start` in UTC."""
+    times = pd.date_range(start, periods=len(HZ), freq="10s", tz="UTC").tz_convert(zone)
+    return sample.file(pd.DataFrame({heading: times.strftime(form), "f": HZ})[::order].to_csv(index=False))
+
+
+def assert_unbroken(record, start):
+    assert (record.start, record.duration_s, len(record.gaps)) == (pd.Timestamp(start, tz="UTC"), 14400, 0)
+    np.testing.assert_array_equal(record.frequency_hz, HZ)
+
+
+@pytest.mark.parametrize("start", ["2021-03-27 23:00", "2021-10-30 23:00"])
+@pytest.mark.parametrize("zone", ["Europe/London", "Europe/Berlin", "Europe/Helsinki"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_change_of_clocks_leaves_no_gap_or_repeat(sample, start, zone, order):
+    path = on_clock(sample, start, zone, order=order)
+    assert_unbroken(read_record(path, timezone=zone), start)
+    with pytest.warns(FreqloopWarning, match=zone):
+        assert_unbroken(read_record(path), start)
+    for form in ("%F %X %Z", "%F %X%z"):
+        assert_unbroken(read_record(on_clock(sample, start, zone, form, order=order)), start)
+
+
+def test_a_change_of_clocks_that_many_zones_share_needs_the_zone(sample):
+    path = on_clock(sample, "2021-11-07 05:00", "America/Chicago", "%m/%d/%Y %I:%M:%S %p")
+    with pytest.raises(InputError, match="--timezone"):
+        read_record(path, date_order="month-first")
+    assert_unbroken(
+        read_record(path, date_order="month-first", timezone="america/chicago"), "2021-11-07 05:00"
+    )
+
+
+def test_a_time_that_the_named_zone_skipped_is_refused(sample):
+    with pytest.raises(InputError, match="skipped"):
+        read_record(on_clock(sample, "2021-03-28", "UTC"), timezone="Europe/London")
+
+
+def test_nesos_files_of_2014_are_day_first_on_the_london_clock(sample):
+    assert_unbroken(
+        read_record(on_clock(sample, "2014-07-05", "Europe/London", "%d/%m/%Y %X", "dtm")), "2014-07-05"
+    )
+
+
+@pytest.mark.parametrize(("form", "order"), [("%d/%m/%Y %X", "day-first"), ("%m/%d/%Y %X", "month-first")])
+def test_day_or_month_is_settled_by_an_option_a_heading_or_a_midnight(sample, form, order):
+    with pytest.raises(InputError, match="--day-first or --month-first"):
+        read_record(path := on_clock(sample, "2021-04-03", "UTC", form))
+    assert_unbroken(read_record(path, date_order=order), "2021-04-03")
+    heading = "dd/mm/yyyy" if order == "day-first" else "mm/dd/yyyy"
+    assert_unbroken(read_record(on_clock(sample, "2021-04-03", "UTC", form, heading)), "2021-04-03")
+    assert_unbroken(read_record(on_clock(sample, "2021-04-03 22:00", "UTC", form)), "2021-04-03 22:00")
+
+
+def test_times_of_day_run_on_past_midnight(sample):
+    for order in (1, -1):
+        record = read_record(on_clock(sample, "2021-04-03 22:00", "UTC", "%X", order=order))
+        assert (record.start, record.duration_s, record.frequency_hz[0]) == (None, 14400, HZ[0])
+
+
+def test_a_window_is_on_the_clock_that_the_user_names(sample):
+    path = on_clock(sample, "2021-07-13", "Europe/London")
+    record = read_record(path, timezone="Europe/London", start="2021-07-13T02:00", hours=0.5)
+    assert (record.start, len(record)) == (dt.datetime(2021, 7, 13, 1, tzinfo=dt.UTC), 180)
+
+
+def test_a_loggers_jitter_is_not_a_gap(sample):
+    time_s = 2 * np.arange(len(HZ)) + np.random.default_rng(0).uniform(-0.3, 0.3, len(HZ))
+    table = pd.DataFrame({"epoch": 1.6e9 + time_s.round(3), "f": HZ}).drop(range(500, 510))
+    record = read_record(sample.file(table.to_csv(index=False)))
+    assert (len(record), record.step_s, len(record.gaps)) == (len(HZ) - 10, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("frequency_hz", "named"),
+    [
+        (np.column_stack([HZ, HZ[::-1]]).ravel(), "2 sites"),
+        (np.r_[synthetic_record(0.2).frequency_hz, np.full(400, 50.0)], "stuck"),
+    ],
+)
+def test_readings_that_no_one_grid_gives_get_a_warning(sample, frequency_hz, named):
+    with pytest.warns(FreqloopWarning, match=named):
+        read_record(sample.file(pd.Series(frequency_hz, name="f").to_csv(index_label="time_s")))

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from freqloop.core import FreqloopWarning, InputError
+from freqloop.records import read_log
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "time,f,power_mw\n{t},{f},{mw}",
+        "P [kW];Zeit;f [Hz]\n{kw};{t};<.>{f}",
+        "time,f,Active Power (K W)\n{t},{f},{kw}",
+        "time,f,power_m_w\n{t},{f},{mw}",
+        "TIME,FREQUENCYHZ,POWERKW\n{t},{f},{kw}",
+        "time,f,Output (kilowatts)\n{t},{f},{kw}",
+        "time,f,Power (W)\n{t},{f},{kw}000",
+        "time,f,power\n,Hz,kW\n{t},{f},{kw}",
+        "time,f,power\n{t},{f},{kw} kW",
+        'time,f,kW\n{t},{f},"{kw:,}"',
+        "time;f;kW\n{t};<.>{f};{kw:.1f}",
+        "time;f;MW\n{t};<.>{f};{mw:.3f}",
+        "time,f,P (MW),Q (MVAr),setpoint_mw,Energy (MWh),SOC (%),Power factor\n{t},{f},{mw},1,2,3,50,1",
+        "time,f,power_mw,demand_mw,Response time (ms)\n{t},{f},{mw},30000,400",
+        "time,f,response_mw,baseline_mw\n{t},{f},{mw},2",
+    ],
+)
+def test_power_is_found_and_turned_to_mw(sample, layout):
+    log = read_log(sample(layout))
+    assert log.record.frequency_hz.tolist() == sample.hz
+    assert log.power_mw == pytest.approx(sample.mw)
+
+
+@pytest.mark.parametrize("last", ["(1,950)", "1950-", "\u22121950", "-1 950", "-1'950.0", "-1.95E3"])
+def test_a_negative_power_may_be_spelt_as_spreadsheets_do(sample, last):
+    text = sample.text("time\tf\tkW\n{t}\t{f}\t{kw}").replace("-1950", last)
+    assert read_log(sample.file(text)).power_mw == pytest.approx(sample.mw)
+
+
+def test_points_group_thousands_where_commas_mark_decimals(sample):
+    text = sample.text("time;f;kW\n{t};<.>{f};{kw:_}").replace("_", ".")
+    assert read_log(sample.file(text)).power_mw == pytest.approx(sample.mw)
+
+
+def test_each_cell_may_have_its_own_unit(sample):
+    text = sample.text("time,f,power\n{t},{f},{kw} kW").replace("2000 kW", "2 MW").replace(",0 kW", ",0")
+    assert read_log(sample.file(text)).power_mw == pytest.approx(sample.mw)
+
+
+def test_a_baseline_is_subtracted_only_on_request(sample):
+    path = sample("unit,t,f_hz,baseline_mw,p_mw,soe_import_mwh,availability\nB-1,{t},{f},2,{mw},5,3")
+    with pytest.warns(FreqloopWarning, match="--baseline-column"):
+        assert read_log(path).power_mw == pytest.approx(sample.mw)
+    assert read_log(path, baseline_column="baseline_mw").power_mw == pytest.approx(np.subtract(sample.mw, 2))
+
+
+def test_power_stays_with_its_reading_through_reversal_dropouts_and_a_window(sample):
+    header, *rows = sample.text("time,f,MW\n{t},{f},{mw}").replace("49.921", "").split("\n")
+    log = read_log(sample.file("\n".join([header, *rows[::-1]]).replace("1.45", "")), start=4, hours=5 / 3600)
+    assert log.record.frequency_hz.tolist() == [49.95, 49.887, 49.915, 49.96]
+    np.testing.assert_array_equal(log.power_mw, [0.7, 2, np.nan, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("layout", "named", "remedy"),
+    [
+        ("time,f,power\n{t},{f},{kw}", "--power-unit", {"power_unit": "kW"}),
+        ("{t},{f},{mw}", "--power-unit", {"power_unit": "mw"}),
+        ("time,f,solar_kw,battery_kw\n{t},{f},5,{kw}", "--power-column", {"power_column": "battery_kw"}),
+        ("time,x,f,MW\n{t},a,{f},{mw}\n{t},b,{f},7", "--where", {"where": {"x": "a"}}),
+        ("time,f\n{t},{f}", "no column headed as power", None),
+        ("time,f,MW\n{t},{f},", "no numbers", None),
+        ("time,f,kW\n{t},{f},{kw:,}", "commas", None),
+    ],
+)
+def test_power_that_cannot_be_told_is_refused(sample, layout, named, remedy):
+    with pytest.raises(InputError, match=named):
+        read_log(sample(layout))
+    assert remedy is None or read_log(sample(layout), **remedy).power_mw == pytest.approx(sample.mw)

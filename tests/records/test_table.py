@@ -1,0 +1,18 @@
+import pytest
+
+from freqloop.core import InputError
+from freqloop.records.table import column_numbers, find_column, read_table
+
+
+def test_a_table_is_read_without_its_title_comments_and_total(sample):
+    table = read_table(
+        sample.file("Tanks\n\nName;Rating (kW)\na;1.200,5\n# spare\n\nb;40\nc;\nTotal;1.240,5\n")
+    )
+    assert (table.index.tolist(), find_column(table, "power", "rating_kw")) == ([4, 7, 8], "Rating (kW)")
+    assert column_numbers(table, "rating_kw", blank=0).tolist() == [1200.5, 40, 0]
+
+
+@pytest.mark.parametrize(("cell", "named"), [("ten", "row 3"), ("", "a blank"), ("1,200", "thousands")])
+def test_a_cell_that_is_not_one_number_is_refused(sample, cell, named):
+    with pytest.raises(InputError, match=named):
+        column_numbers(read_table(sample.file(f"id;kw\n1;40\n2;{cell}\n3;50\n")), "kw")
