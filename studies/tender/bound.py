@@ -14,7 +14,7 @@ from ...core.parameters import Array
 from .problem import Market, Tanks, ending_c, minute_later_c
 from .relaxed_day import relaxed_day
 
-_GROUPS = 12  # More tighten the bound by less than 0.1%, and slow the solver (chosen).
+_GROUPS = 6  # Twice as many tighten the bound by less than 0.1%, and take the solver twice as long (chosen).
 
 
 class Relaxation(NamedTuple):
