@@ -4,12 +4,13 @@ from .fitting import FitReport, fit_loop
 from .inspection import InspectionReport, inspect_record
 from .loss import LossReport, simulate_loss
 from .loss_case import LossCase
-from .regulation import RegulationCase, RegulationReport, regulate
+from .regulation import GridRegulationReport, RegulationCase, RegulationReport, regulate, regulate_grid
 from .replay import ReplayReport, replay_event
 from .report import Report
 from .score import score_log
 from .score_report import ScoreReport
 from .sizing import SizeReport, largest_loss, least_inertia, size_storage
+from .sweeps import SweepReport, monte_carlo, sweep
 from .tanks import (
     FfrReport,
     SensitivityReport,
@@ -22,10 +23,12 @@ from .tanks import (
     vary_tank_delay,
 )
 from .tender import TenderPlan, TenderReport, plan_tender, read_tariff
+from .tuning import TuningCost, TuningReport, tune_manager
 
 __all__ = [
     "FfrReport",
     "FitReport",
+    "GridRegulationReport",
     "InspectionReport",
     "LossCase",
     "LossReport",
@@ -36,23 +39,30 @@ __all__ = [
     "ScoreReport",
     "SensitivityReport",
     "SizeReport",
+    "SweepReport",
     "TanksReport",
     "TenderPlan",
     "TenderReport",
+    "TuningCost",
+    "TuningReport",
     "ffr_sweep_test",
     "fit_loop",
     "inspect_record",
     "largest_loss",
     "least_inertia",
+    "monte_carlo",
     "plan_tender",
     "read_tariff",
     "regulate",
+    "regulate_grid",
     "replay_event",
     "score_log",
     "simulate_ffr",
     "simulate_loss",
     "simulate_tanks",
     "size_storage",
+    "sweep",
+    "tune_manager",
     "vary_ffr_level",
     "vary_tank_count",
     "vary_tank_delay",

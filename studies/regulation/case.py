@@ -218,8 +218,8 @@ class _StoreTally:
 def _reserve_socs(store: Store, must_last_s: float) -> tuple[float, float]:
     """The least SOC with the energy to give full power for so long, and the most with the room to take it."""
     socs = np.linspace(store.soc_min, store.soc_max, 201)
-    stored_mwh = store._energy_mwh(np.array([store._level_at(soc) for soc in socs]))
+    stored_mwh = store.stored_mwh_at(socs)
     sold_mwh = store.rating_mw * must_last_s / 3600
-    ends_mwh = [stored_mwh[0] + sold_mwh / store.efficiency, stored_mwh[-1] - sold_mwh * store.efficiency]
+    ends_mwh = [sold_mwh / store.efficiency, stored_mwh[-1] - sold_mwh * store.efficiency]
     least, most = np.interp(ends_mwh, stored_mwh, socs, left=-math.inf, right=math.inf)
     return least, most

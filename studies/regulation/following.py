@@ -1,9 +1,6 @@
 """A fleet that follows a record, run in pieces so that memory stays flat."""
 
-import concurrent.futures
-import contextlib
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,20 +14,16 @@ from .portfolio import STORAGE, Portfolio
 
 _COMPILED_TOLERANCE, _SCIPY_TOLERANCE = 1e-4, 1e-6
 """The first keeps SOC within 1e-4, and power within 0.002 pu, of a run at 1e-7."""
-_COMPILED_PIECE_S, _SCIPY_PIECE_S = 86_400, 60
+_COMPILED_PIECE_S, _SCIPY_PIECE_S = 43_200, 60
 _LEAD_IN_S = 15
 _MOST_ROWS = 400_000
-
-
-class StoppedError(Exception):
-    """A run was given up, because the study that it belongs to has ended."""
 
 
 def tolerance_for(solver: str) -> float:
     return _COMPILED_TOLERANCE if solver == "compiled" else _SCIPY_TOLERANCE
 
 
-def trace_interval_s(seconds: int, asked_s: int | None = None) -> int:
+def trace_interval_s(seconds: int, asked_s: int | None) -> int:
     """The time between the samples that a report keeps. Its figures come from every second all the same."""
     if asked_s is not None:
         return checked("interval_s", asked_s, Count)
@@ -40,10 +33,10 @@ def trace_interval_s(seconds: int, asked_s: int | None = None) -> int:
 def follow(
     portfolio: Portfolio,
     prepared: Prepared,
+    report: Callable[[float], None],
     *,
     solver: str = "compiled",
-    interval_s: int,
-    report: Callable[[float], None],
+    interval_s: int | None = None,
 ) -> RegulationCase:
     """Run a portfolio on a record, and `report` the share done after each piece."""
     fleet, nominal_hz = portfolio.fleet(prepared.nominal_hz), prepared.nominal_hz
@@ -63,6 +56,7 @@ def follow(
     settled = simulate(np.full(_LEAD_IN_S, prepared.frequency_hz[0]), {}).final_states
     states = {name: x for name, x in settled.items() if name.endswith((".setpoint_pu", ".store.power_mw"))}
 
+    interval_s = trace_interval_s(len(prepared), interval_s)
     tally = Tally(portfolio, nominal_hz, start=prepared.start, interval_s=interval_s)
     piece_s = _COMPILED_PIECE_S if solver == "compiled" else _SCIPY_PIECE_S
     for first in range(0, len(prepared) - 1, piece_s):
@@ -75,49 +69,3 @@ def follow(
         )
     report(1.0)
     return tally.case(states)
-
-
-class Runner:
-    """Runs portfolios side by side on threads, which the compiled path lets use a core each."""
-
-    def __init__(self, pool: concurrent.futures.Executor, ended: threading.Event) -> None:
-        self._pool, self._ended = pool, ended
-
-    def follow(
-        self,
-        jobs: Sequence[tuple[Portfolio, Prepared]],
-        report: Callable[[float], None],
-        *,
-        solver: str = "compiled",
-        interval_s: int,
-    ) -> Iterator[RegulationCase]:
-        """The case of each job, in order. The caller's thread only waits, so it hears Ctrl-C."""
-        shares = [0.0] * len(jobs)
-
-        def run(job: int) -> RegulationCase:
-            def note(share: float) -> None:
-                if self._ended.is_set():
-                    raise StoppedError
-                shares[job] = share
-
-            note(0.0)
-            return follow(*jobs[job], solver=solver, interval_s=interval_s, report=note)
-
-        for future in [self._pool.submit(run, job) for job in range(len(jobs))]:
-            while not concurrent.futures.wait([future], timeout=0.1).done:
-                report(sum(shares) / len(jobs))
-            yield future.result()
-
-
-@contextlib.contextmanager
-def runner(workers: int | None) -> Iterator[Runner]:
-    """A `Runner` with so many threads, by default one a core. Leaving it stops what still runs."""
-    import joblib
-
-    count = joblib.cpu_count() if workers is None else checked("workers", workers, Count)
-    ended = threading.Event()
-    with concurrent.futures.ThreadPoolExecutor(count) as pool:
-        try:
-            yield Runner(pool, ended)
-        finally:
-            ended.set()

@@ -15,9 +15,10 @@ from ..prepared import prepare
 from ..report import Report
 from . import plots
 from .case import RegulationCase
-from .following import runner, trace_interval_s
+from .following import follow, trace_interval_s
 from .portfolio import Manager, Portfolio, Socs
 from .table import assets_table, fleet_rows, store_rows, traces_table
+from .threads import open_threads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +57,7 @@ class RegulationReport(Report):
         return {
             "assets": assets_table(self.cases),
             "periods": periods.droplevel(1).reset_index(),
-            "traces": traces_table(self.cases, ("frequency_hz", "scored")),
+            "traces": traces_table(self.cases),
         }
 
     def _plots(self) -> Mapping[str, Callable[[], "Figure"]]:
@@ -138,9 +139,10 @@ def regulate(
     )
     solver, prepared = solver_named(solver), prepare(record, default_hours=12, seed=seed)
     interval_s = trace_interval_s(len(prepared), interval_s)
-    jobs = [(each, prepared) for each in portfolio.variants]
-    with runner(workers) as threads, progress_bar("Regulating", progress) as report:
-        found = list(threads.follow(jobs, report, solver=solver, interval_s=interval_s))
+    run = functools.partial(follow, solver=solver, interval_s=interval_s)
+    jobs = [functools.partial(run, each, prepared) for each in portfolio.variants]
+    with open_threads(workers) as threads, progress_bar("Regulating", progress) as report:
+        found = list(threads.run(jobs, report))
 
     notes = [*prepared.notes, *portfolio.notes]
     if interval_s > 1:

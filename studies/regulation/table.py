@@ -79,12 +79,12 @@ def assets_table(cases: Mapping[str, RegulationCase]) -> "pd.DataFrame":
     return pd.DataFrame(rows)
 
 
-def traces_table(cases: Mapping[str, RegulationCase], shared: tuple[str, ...]) -> "pd.DataFrame":
-    """The cases' traces by time. The `shared` ones stand once, and the others under each case's name."""
+def traces_table(cases: Mapping[str, RegulationCase]) -> "pd.DataFrame":
+    """The traces of cases that followed one record: what they share, then the rest under each name."""
     import pandas as pd
 
     first = next(iter(cases.values())).traces
-    columns = {name: first[name] for name in ("time_s", *shared)}
+    columns = {name: first[name] for name in ("time_s", "frequency_hz", "scored")}
     for name, case in cases.items():
         columns |= {f"{name}.{key}": values for key, values in case.traces.items() if key not in columns}
     return pd.DataFrame(columns).round(6).set_index("time_s")

@@ -1,0 +1,227 @@
+"""Regulation in closed loop: load noise drives a grid, with and without the fleet."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+
+from ...blocks import Ageing, Governor, Noise, Store
+from ...controllers import RestTimer
+from ...core import Diagram
+from ...core.figures import GREY, legend, new_figure
+from ...core.parameters import Array, NonNegative, Range, checked
+from ...core.simulation import solver_named
+from ...services import Service
+from ...systems.grids import get_grid, swing_of
+from ...systems.loss import disturbed
+from ..report import Report, side_by_side
+from .case import RegulationCase, Tally
+from .following import tolerance_for
+from .plots import CASE_COLOURS, draw_distribution, draw_trace
+from .portfolio import STORAGE, Manager, Portfolio, Socs
+from .table import assets_table, fleet_rows, store_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_Hours = Annotated[float, Range(at_least=0.001, at_most=168)]
+_FREQUENCY = "grid.frequency_hz"
+_OPERATIONAL_HZ = 0.2
+_SAMPLES_A_SECOND = 10
+"""A fast governor overshoots within a second, and that is travel too."""
+_LINES = (
+    ("Standard deviation [Hz]", "sd_hz", ".4f"),
+    (f"Outside {_OPERATIONAL_HZ:g} Hz [s]", "outside_200mhz_s", ",.0f"),
+    ("Governor travel [MW/h]", "governor_travel_mw_per_h", ",.0f"),
+)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class GridCase:
+    """One run of a grid under load noise.
+
+    Attributes
+    ----------
+    sd_hz
+        The standard deviation of frequency [Hz].
+    outside_200mhz_s
+        The time more than 0.2 Hz from nominal [s].
+    governor_travel_mw_per_h
+        How far the valves of all the grid's governors moved, up and down, in an hour [MW/h].
+    fleet
+        What became of the stores, or None without them.
+    frequency_hz
+        Once a second [Hz].
+    """
+
+    sd_hz: float
+    outside_200mhz_s: float
+    governor_travel_mw_per_h: float
+    fleet: RegulationCase | None
+    frequency_hz: Array = dataclasses.field(repr=False)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class GridRegulationReport(Report):
+    """What `regulate_grid` returns.
+
+    Attributes
+    ----------
+    cases
+        A `GridCase` for ``"base"``, with no fleet, and for ``"unmanaged"`` and ``"managed"``.
+    """
+
+    cases: Mapping[str, GridCase]
+
+    @property
+    def _fleets(self) -> dict[str, RegulationCase]:
+        return {name: case.fleet for name, case in self.cases.items() if case.fleet is not None}
+
+    def _numbers(self) -> Mapping[str, Any]:
+        return {"cases": self.cases}
+
+    def _rows(self) -> Sequence[Sequence[str]]:
+        fleet = [*fleet_rows(self._fleets)[1:], *store_rows(self._fleets)]
+        return [*side_by_side(self.cases, _LINES), *([label, "", *cells] for label, *cells in fleet)]
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """``cases``, ``assets`` (a row a store and case) and ``traces`` (a row a second)."""
+        import pandas as pd
+
+        cases = {name: {key: getattr(case, key) for _, key, _ in _LINES} for name, case in self.cases.items()}
+        traces = {"base.frequency_hz": self.cases["base"].frequency_hz}
+        for name, fleet in self._fleets.items():
+            traces |= {f"{name}.{key}": values for key, values in fleet.traces.items() if key != "time_s"}
+        return {
+            "cases": pd.DataFrame.from_dict(cases, orient="index").rename_axis("case"),
+            "assets": assets_table(self._fleets),
+            "traces": pd.DataFrame(traces).round(6).rename_axis("time_s"),
+        }
+
+    def _plots(self) -> Mapping[str, Callable[[], "Figure"]]:
+        return {"grid": self._draw}
+
+    def _draw(self) -> "Figure":
+        figure, (trace, *shares) = new_figure(3)
+        frequencies = {name: case.frequency_hz for name, case in self.cases.items()}
+        for name, values in frequencies.items():
+            draw_trace(
+                trace, np.arange(len(values), dtype=float), values, color=CASE_COLOURS[name], label=name
+            )
+        for side, label in ((-1, f"±{_OPERATIONAL_HZ:g} Hz"), (1, None)):
+            trace.axhline(
+                self.inputs["nominal_hz"] + side * _OPERATIONAL_HZ, color=GREY, linestyle=":", label=label
+            )
+        trace.set(ylabel="Frequency [Hz]", title=f"Load noise of {self.inputs['load_sd_mw']:,g} MW")
+        legend(trace)
+        draw_distribution(shares, frequencies, "Frequency [Hz]")
+        return figure
+
+
+def regulate_grid(
+    grid: str | Diagram = "gb",
+    *,
+    hours: float = 12.0,
+    load_sd_mw: float = 230.0,
+    correlation_s: float = 720.0,
+    inertia_gws: float | None = None,
+    service: str | Service = "efr-narrow",
+    manager: Manager = "fuzzy",
+    stores: Mapping[str, Store] | None = None,
+    storage_mw: float = 1800.0,
+    storage_hours: float = 1.0,
+    start_soc: Socs = None,
+    target_soc: Socs = None,
+    rest: bool | RestTimer = False,
+    ageing: Ageing | None = None,
+    solver: str = "compiled",
+    seed: int = 0,
+    progress: bool = False,
+) -> GridRegulationReport:
+    """Drive a grid with one seeded load noise: alone, and with the fleet unmanaged and managed.
+
+    The load is a `Noise` block that is drawn once a second. Its defaults are inferred: they give ``"gb"``
+    alone about the standard deviation and the correlation of GB frequency in June 2026.
+
+    Parameters
+    ----------
+    grid
+        ``"gb"``, ``"gb2025"``, or a diagram with their ports.
+    hours
+        The length of each run, up to 168 [h].
+    load_sd_mw, correlation_s
+        The load's standard deviation [MW], and its correlation time [s].
+    inertia_gws
+        In place of the grid's own [GW s].
+    service, manager, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing, solver
+        As for `regulate`.
+    seed
+        Of the noise.
+    progress
+        Show progress on standard error.
+    """
+    portfolio = Portfolio.of(
+        service=service,
+        stores=stores,
+        storage_mw=storage_mw,
+        storage_hours=storage_hours,
+        start_soc=start_soc,
+        target_soc=target_soc,
+        manager=manager,
+        rest=rest,
+        ageing=ageing,
+    )
+    area, solver = get_grid(grid, inertia_gws), solver_named(solver)
+    load = Noise(sd=checked("load_sd_mw", load_sd_mw, NonNegative), correlation_s=correlation_s, seed=seed)
+    run = functools.partial(_run, area, load, round(3600 * checked("hours", hours, _Hours)), solver, progress)
+    base, *fleets = (run(each) for each in (None, *portfolio.variants))
+    swing = swing_of(area)[1]
+    inputs = {
+        "grid": grid if isinstance(grid, str) else "diagram",
+        "inertia_gws": swing.inertia_gws,
+        "nominal_hz": swing.nominal_hz,
+        "hours": hours,
+        "load_sd_mw": load.sd,
+        "correlation_s": load.correlation_s,
+        **portfolio.inputs,
+        "solver": solver,
+        "seed": seed,
+    }
+    noise = f"The load is seeded noise ({load.sd:,g} MW, {hours:g} h, seed {seed}), not measured."
+    cases = {"base": base, "unmanaged": fleets[0], "managed": fleets[-1]}
+    return GridRegulationReport(inputs=inputs, notes=[noise, *portfolio.notes], cases=cases)
+
+
+def _run(
+    grid: Diagram, load: Noise, seconds: int, solver: str, progress: bool, portfolio: Portfolio | None
+) -> GridCase:
+    nominal_hz = swing_of(grid)[1].nominal_hz
+    loop = disturbed(grid, "load", load, portfolio and {STORAGE: portfolio.fleet(nominal_hz)})
+    valves = [f"grid.{name}.valve_mw" for name, block in grid.blocks.items() if isinstance(block, Governor)]
+    stored = portfolio.signals if portfolio else []
+    result = loop.simulate(
+        seconds,
+        solver=solver,
+        signals=[_FREQUENCY, *valves, *stored],
+        interval_s=1 / _SAMPLES_A_SECOND,
+        tolerance=tolerance_for(solver),
+        progress=progress,
+    )
+    frequency_hz, fleet = result[_FREQUENCY][::_SAMPLES_A_SECOND].copy(), None
+    if portfolio is not None:
+        tally = Tally(portfolio, nominal_hz, start=None, interval_s=1)
+        signals = {name: result[name][::_SAMPLES_A_SECOND] for name in stored}
+        tally.add(signals, frequency_hz, np.ones(len(frequency_hz), dtype=bool))
+        fleet = tally.case(result.final_states)
+    outside = np.abs(result[_FREQUENCY][1:] - nominal_hz) > _OPERATIONAL_HZ
+    travel_mw = sum(float(np.abs(np.diff(result[valve])).sum()) for valve in valves)
+    return GridCase(
+        sd_hz=float(result[_FREQUENCY].std()),
+        outside_200mhz_s=np.count_nonzero(outside) / _SAMPLES_A_SECOND,
+        governor_travel_mw_per_h=travel_mw * 3600 / seconds,
+        fleet=fleet,
+        frequency_hz=frequency_hz,
+    )

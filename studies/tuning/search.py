@@ -1,0 +1,247 @@
+"""Differential evolution over a controller's corners, judged on a later part of the record."""
+
+import dataclasses
+import datetime
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated
+
+import numpy as np
+
+from ...blocks import Ageing, Store
+from ...controllers import FuzzyController, RestTimer
+from ...core import InputError
+from ...core.errors import unknown
+from ...core.parameters import Array, Positive, Range, Seed, checked
+from ...core.progress import progress_bar
+from ...records import Record
+from ...services import Service
+from ..prepared import Prepared, prepare
+from ..regulation import RegulationCase
+from ..regulation.following import follow
+from ..regulation.portfolio import Portfolio, Socs
+from ..regulation.threads import Progress, Threads, open_threads
+from .cost import TuningCost, wear_of
+from .report import Trial, TuningReport
+from .space import Space
+
+Cost = Callable[[RegulationCase], float]
+
+_STARTS: dict[str, Callable[[], FuzzyController]] = {"default": FuzzyController, "even": FuzzyController.even}
+_LONGEST_TRAINING_S, _SHORTEST_PART_S = 48 * 3600, 60
+_Population = Annotated[int, Range(at_least=5, at_most=1000)]
+_Generations = Annotated[int, Range(at_least=1, at_most=100_000)]
+
+
+def tune_manager(
+    record: Record | None = None,
+    *,
+    start: str | FuzzyController = "default",
+    cost: Cost | None = None,
+    train_hours: float | None = None,
+    generations: int = 24,
+    population: int = 20,
+    service: str | Service = "efr-narrow",
+    stores: Mapping[str, Store] | None = None,
+    storage_mw: float = 1800.0,
+    storage_hours: float = 1.0,
+    start_soc: Socs = None,
+    target_soc: Socs = None,
+    rest: bool | RestTimer = False,
+    ageing: Ageing | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> TuningReport:
+    """Move the corners of a fuzzy manager's terms to lower a cost, and judge that on time it has not seen.
+
+    Each candidate is a run of `regulate`'s managed case on the first part of the record. The best is then
+    run on the rest, from the same starting SOCs. Ctrl-C ends the search, and returns the best so far.
+
+    Parameters
+    ----------
+    record
+        By default, a synthetic day.
+    start
+        ``"default"``, ``"even"`` or a `FuzzyController`. Its rules and ranges stay as they are.
+    cost
+        A `TuningCost` with other weights, or any function from a `RegulationCase` to a number.
+    train_hours
+        The length of the first part [h]. By default half of the record, and at most 48.
+    generations, population
+        Of SciPy's ``differential_evolution``. It tries up to ``(generations + 1) * population`` candidates.
+    service, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
+        As for `regulate`. The service must leave room for a manager, as EFR does.
+    seed
+        Of the search, and of a synthetic record. The result does not depend on `workers`.
+    workers
+        Threads, by default one a core.
+    progress
+        Show progress on standard error.
+    """
+    first = _controller(start)
+    portfolio = Portfolio.of(
+        service=service,
+        stores=stores,
+        storage_mw=storage_mw,
+        storage_hours=storage_hours,
+        start_soc=start_soc,
+        target_soc=target_soc,
+        manager=first,
+        rest=rest,
+        ageing=ageing,
+    )
+    for note in portfolio.notes:
+        raise InputError(f"{note} Tune for efr-narrow or efr-wide.")
+    cost = TuningCost() if cost is None else cost
+    if not callable(cost):
+        raise InputError(f"cost must be a TuningCost, or a function of a RegulationCase, not {cost!r}.")
+    sizes = checked("generations", generations, _Generations), checked("population", population, _Population)
+    prepared = prepare(record, default_hours=24, seed=checked("seed", seed, Seed))
+    judge = _Judge(portfolio, cost, *_split(prepared, train_hours))
+
+    with open_threads(workers) as threads:
+        before = judge.trial(first, threads, progress)
+        default = before if first == FuzzyController() else judge.trial(FuzzyController(), threads, progress)
+    search, interrupted = _Search(judge, Space(first), first, [before.train_cost]), False
+    try:
+        with open_threads(workers) as threads, progress_bar("Tuning", progress) as report:
+            search.evolve(threads, report, *sizes, seed)
+    except KeyboardInterrupt:
+        interrupted = True
+    with open_threads(workers) as threads:
+        after = before if search.best is first else judge.trial(search.best, threads, progress)
+
+    inputs = {
+        **prepared.inputs,
+        **portfolio.inputs,
+        "from": start if isinstance(start, str) else "controller",
+        "cost": cost if isinstance(cost, TuningCost) else getattr(cost, "__name__", type(cost).__name__),
+        "train_hours": len(judge.train) / 3600,
+        "generations": generations,
+        "population": population,
+        "seed": seed,
+    }
+    notes = [*prepared.notes, *_notes(judge, before, after, len(search.costs) - 1, interrupted)]
+    found = {"before": before, "after": after, "default": default}
+    return TuningReport(
+        inputs=inputs, notes=notes, costs=np.array(search.costs), interrupted=interrupted, **found
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class _Judge:
+    portfolio: Portfolio
+    cost: Cost
+    train: Prepared
+    validation: Prepared
+
+    def job(self, controller: FuzzyController, part: Prepared) -> Callable[[Progress], RegulationCase]:
+        return functools.partial(follow, self.portfolio.with_manager(controller), part)
+
+    def cost_of(self, case: RegulationCase) -> float:
+        return checked("What the cost function returns", self.cost(case))
+
+    def trial(self, controller: FuzzyController, threads: Threads, progress: bool) -> Trial:
+        jobs = [self.job(controller, part) for part in (self.train, self.validation)]
+        with progress_bar("Validating", progress) as report:
+            train, validation = threads.run(jobs, report)
+        return Trial(
+            train_cost=self.cost_of(train),
+            validation_cost=self.cost_of(validation),
+            train_soc_rms_error=train.soc_rms_error,
+            validation_soc_rms_error=validation.soc_rms_error,
+            validation_spm=validation.spm,
+            validation_wear=wear_of(validation) or None,
+            controller=controller,
+            train=train,
+            validation=validation,
+        )
+
+
+@dataclasses.dataclass
+class _Search:
+    """It holds the best so far outside SciPy, so that Ctrl-C loses nothing."""
+
+    judge: _Judge
+    space: Space
+    best: FuzzyController
+    costs: list[float]
+
+    def evolve(
+        self, threads: Threads, report: Progress, generations: int, population: int, seed: int
+    ) -> None:
+        from scipy.optimize import differential_evolution
+        from scipy.stats import qmc
+
+        def costs_of(points: Array) -> Sequence[float]:
+            controllers = [self.space.controller(point) for point in points.T]
+            jobs = [self.judge.job(each, self.judge.train) for each in controllers]
+            done = (len(self.costs) - 1) / population
+            cases = threads.run(jobs, lambda share: report((done + share) / (generations + 1)))
+            for controller, case in zip(controllers, cases, strict=True):
+                if (cost := self.judge.cost_of(case)) < min(self.costs):
+                    self.best = controller
+                self.costs.append(cost)
+            return self.costs[-len(controllers) :]
+
+        random, origin = np.random.default_rng(seed), self.space.origin
+        spread = qmc.LatinHypercube(len(origin), seed=random).random(population - 1)
+        differential_evolution(
+            costs_of,
+            [(0.0, 1.0)] * len(origin),
+            init=np.vstack([origin, spread]),
+            maxiter=generations,
+            tol=0,
+            seed=random,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+        )
+
+
+def _controller(start: str | FuzzyController) -> FuzzyController:
+    if isinstance(start, FuzzyController):
+        return start
+    if not isinstance(start, str) or start not in _STARTS:
+        raise unknown("start", start, _STARTS)
+    return _STARTS[start]()
+
+
+def _split(prepared: Prepared, train_hours: float | None) -> tuple[Prepared, Prepared]:
+    """The first so many measured seconds, and what follows. A gap between the two belongs to neither."""
+    measured = int(np.count_nonzero(prepared.valid))
+    count = min(measured // 2, _LONGEST_TRAINING_S)
+    if train_hours is not None:
+        count = round(min(3600 * checked("train_hours", train_hours, Positive), measured))
+    if min(count, measured - count) < _SHORTEST_PART_S:
+        raise InputError(
+            f"The record has {measured / 3600:.3g} h, of which {count / 3600:.3g} h would be for training. "
+            f"Training and validation each need {_SHORTEST_PART_S} s or more: give a longer record, or "
+            "other training hours."
+        )
+    last, first = np.flatnonzero(prepared.valid)[count - 1 : count + 1].tolist()
+
+    def part(seconds: slice) -> Prepared:
+        start = prepared.start and prepared.start + datetime.timedelta(seconds=seconds.start)
+        arrays = {"frequency_hz": prepared.frequency_hz[seconds], "valid": prepared.valid[seconds]}
+        return dataclasses.replace(prepared, record=prepared.record.replace(start=start), **arrays)
+
+    return part(slice(0, last + 1)), part(slice(first, None))
+
+
+def _notes(judge: _Judge, before: Trial, after: Trial, tried: int, interrupted: bool) -> list[str]:
+    train_h, validation_h = len(judge.train) / 3600, len(judge.validation) / 3600
+    notes = [f"Trained on the first {train_h:,.4g} h, with {tried:,} candidates."]
+    notes[0] += f" Validated on the last {validation_h:,.4g} h."
+    if interrupted:
+        notes.append("The search was interrupted: this is the best so far.")
+    if after is before:
+        notes.append(
+            "No candidate beat the start, so validation is no better and the controller is unchanged."
+        )
+    elif after.validation_cost >= before.validation_cost:
+        notes.append("Validation is no better than before. Keep the controller that you started from.")
+    elif before.validation_cost > 0:
+        notes.append(f"The validation cost fell by {1 - after.validation_cost / before.validation_cost:.1%}.")
+    return notes
