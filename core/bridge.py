@@ -138,8 +138,8 @@ class Opened:
             [(function(self.point + d) - function(self.point - d)) / (2 * d.sum()) for d in self._nudges()]
         )
 
-    def _nudges(self) -> Array:
-        return np.diag(_NUDGE * np.maximum(self.plan.scales, abs(self.point))).astype(float)
+    def _nudges(self) -> Any:
+        return np.diag(_NUDGE * np.maximum(self.plan.scales, abs(self.point)))
 
     def _warn_of_dead_inputs(self) -> None:
         for name, traced in self.plan.traces.items():
