@@ -7,6 +7,8 @@ from .record import Record
 
 _SPIKE_HZ = 1.0
 _STUCK_S, _STUCK_READINGS = 300.0, 60
+_STRETCH = _STUCK_READINGS // 2
+"""Any run that counts covers a whole stretch, which is quick to look for."""
 _MOST_SERIES = 6
 
 
@@ -31,7 +33,11 @@ def _spikes(record: Record, changes_hz: Array) -> list[str]:
 
 def _stuck(record: Record, changes_hz: Array) -> list[str]:
     """A long run of one value, in a record that otherwise moves as a grid does and a test signal does not."""
-    edges = np.flatnonzero(np.diff(changes_hz == 0, prepend=False, append=False))
+    still = changes_hz == 0
+    stretches = still[: len(still) // _STRETCH * _STRETCH].reshape(-1, _STRETCH)
+    if not stretches.all(axis=1).any():
+        return []
+    edges = np.flatnonzero(np.diff(still, prepend=False, append=False))
     runs = edges[1::2] - edges[::2] + 1
     long = runs >= max(_STUCK_S / record.step_s, _STUCK_READINGS)
     if not long.any() or len(runs) < 10 * np.count_nonzero(long):

@@ -25,7 +25,8 @@ _OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
 
 def sheets_in(path: PathLike, part: str | None = None) -> list[Sheet]:
     """The tables in a file, or those in the sheet or archive member named `part`."""
-    sheets, refusals = [], []
+    sheets: list[Sheet] = []
+    refusals: list[InputError] = []
     for source in sources_in(path):
         try:
             with refusing_damage(source.name):

@@ -146,7 +146,5 @@ def _wanders(values: Array, options: ReadOptions) -> bool:
     offsets = offsets[np.arange(len(values)), np.abs(offsets).argmin(axis=1)]
     far = np.abs(offsets) >= 5
     changes = np.abs(np.diff(offsets[~far]))
-    return (
-        len(set(values[far])) > max(3, len(values) / 20)
-        or np.count_nonzero(changes > 0.4) > len(changes) / 3 + 1
-    )
+    restless = int(np.count_nonzero(changes > 0.4)) > len(changes) / 3 + 1
+    return restless or len(set(values[far])) > max(3, len(values) / 20)

@@ -58,8 +58,8 @@ def number_times(sheet: Sheet, index: int, options: ReadOptions) -> NumberTimes 
     step = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
     steady = step > 0 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.9
     said_unit = next((unit for unit, names in UNIT_WORDS.items() if set(names.split()) & set(said)), None)
-    timely = any(map(TIME_WORD.fullmatch, said)) or (said_unit and len(said) == 1)
-    timely = options.get("time_column") or (timely and not {"hz", "mhz", "c", "degc"} & set(said))
+    headed = any(map(TIME_WORD.fullmatch, said)) or (said_unit and len(said) == 1)
+    timely = options.get("time_column") or (headed and not {"hz", "mhz", "c", "degc"} & set(said))
     unit = options.get("time_unit") or said_unit
     for epoch_unit in [unit] if unit and timely else ["s", "ms", "us", "ns"]:
         to_s = _MICROS[epoch_unit] / SECOND

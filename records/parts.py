@@ -18,8 +18,10 @@ from .power_columns import PowerOptions, power_columns
 from .sheet import Sheet
 from .sources import refusing_damage, require_rows
 from .stamps import NO_TIME, Micros, Stamps
+from .threads import map_ahead
 from .time_columns import time_columns
 
+_Cells = dict[int, "pa.Array"]
 _SUMMARY = r"(?i)^\W*(mean|av|min|max|median|total|sum|count|std|nominal|mittel|moyenne)\D*$"
 """What stands in place of the time in a footer's rows."""
 
@@ -79,21 +81,21 @@ def read_part(
     measured = [frequency.index, *(power.indices if power else ())]
     labels = Labels(sheet, wanted + measured, options.get("where") or {})
     indices = sorted({*wanted, *measured, *labels.met})
+
+    def parsed(batch: tuple[list["pa.Array"], float]) -> tuple[_Cells, Stamps | None, list[Array], float]:
+        cells = dict(zip(indices, batch[0], strict=True))
+        values = [frequency.in_hz(cells[frequency.index])]
+        values += [power.in_mw([cells[i] for i in power.indices])] if power else []
+        return cells, time.read([cells[i] for i in time.indices]) if time.indices else None, values, batch[1]
+
     batches: list[tuple[Stamps, list[Array]]] = []
-    rows, timeless, last_cells = 0, [], []
+    last_cells: list[str] = []
+    rows, timeless = 0, []
     with refusing_damage(sheet.name):
-        for arrays, done in sheet.batches(indices):
-            cells = dict(zip(indices, arrays, strict=True))
-            values = [frequency.in_hz(cells[frequency.index])]
-            values += [power.in_mw([cells[i] for i in power.indices])] if power else []
-            times = [cells[i] for i in time.indices]
-            stamps = time.read(times) if times else _counted(values[0], rows)
+        for cells, stamps, values, done in map_ahead(parsed, sheet.batches(indices)):
+            stamps = stamps or _counted(values[0], rows)
             timed = (stamps.day_first != NO_TIME) | (stamps.month_first != NO_TIME)
-            lost = np.flatnonzero(~timed & (np.abs(values[0] - 55) < 10))
-            lost = (
-                lost[~np.asarray(pc.match_substring_regex(times[0].take(lost), _SUMMARY))] if times else lost
-            )
-            timeless += [(len(lost), rows + i, times[0][i].as_py()) for i in lost[:1].tolist()]
+            timeless += _timeless(cells[wanted[0]], timed, values[0], rows)
             kept = labels.chosen(cells, timed)
             batches.append(_only(stamps, values, kept))
             last = cells[measured[-1]][-100:].filter(pa.array(kept[-100:]))
@@ -154,6 +156,16 @@ def _joined(
         neso=(name_key(heading), name_key(sheet.header[frequency])) == ("dtm", "f"),
         notes=[],
     )
+
+
+def _timeless(
+    cells: "pa.Array", timed: NDArray[np.bool_], frequency_hz: Array, before: int
+) -> list[tuple[int, int, str]]:
+    """How many rows of a batch have a frequency but no time, with the first one's number and cell."""
+    lost = np.flatnonzero(~timed)
+    lost = lost[np.abs(frequency_hz[lost] - 55) < 10]
+    lost = lost[~np.asarray(pc.match_substring_regex(cells.take(lost), _SUMMARY))] if len(lost) else lost
+    return [(len(lost), before + i, cells[i].as_py()) for i in lost[:1].tolist()]
 
 
 def _report_timeless(sheet: Sheet, part: Part, timeless: list[tuple[int, int, str]]) -> None:

@@ -25,6 +25,9 @@ def is_possible(frequency_hz: Array, nominal_hz: float) -> NDArray[np.bool_]:
 
 def find_nominal(frequency_hz: Array) -> float:
     """50 or 60 Hz, whichever the readings are near."""
+    for hz in NOMINALS_HZ:
+        if hz - 4 < frequency_hz.min() and frequency_hz.max() < hz + 4:
+            return hz
     near = {hz: np.count_nonzero((frequency_hz > hz - 4) & (frequency_hz < hz + 4)) for hz in NOMINALS_HZ}
     fewer, more = sorted(near, key=near.__getitem__)
     if not near[more]:
@@ -41,7 +44,7 @@ def find_nominal(frequency_hz: Array) -> float:
 
 def usual_step(time_s: Array) -> float:
     """The time between readings, leaving out gaps and averaging out a logger's jitter."""
-    steps = np.diff(time_s[:_BLOCK]) if len(time_s) <= _BLOCK else _some_steps(time_s)
+    steps = np.diff(time_s) if len(time_s) <= _BLOCK else _some_steps(time_s)
     median = np.quantile(steps, 0.5, method="lower")
     if np.mean(np.abs(steps - median) < 1e-4 * median) > 0.75:
         return float(f"{median:.6g}")
@@ -55,7 +58,7 @@ def usual_step(time_s: Array) -> float:
 def _some_steps(time_s: Array) -> Array:
     """The steps in a thousand stretches, spread over a long record."""
     stretches = time_s[: len(time_s) // 1000 * 1000].reshape(1000, -1)
-    return np.diff(stretches[:, :1000]).ravel()
+    return np.diff(stretches[:, :200]).ravel()
 
 
 def find_gaps(time_s: Array, kept: NDArray[np.bool_], step_s: float) -> Array:
@@ -64,6 +67,8 @@ def find_gaps(time_s: Array, kept: NDArray[np.bool_], step_s: float) -> Array:
     A steady logger has missed a row after 1.5 steps. An unsteady one is allowed 3.
     """
     steps = np.diff(time_s)
+    if steps.max(initial=0) <= 1.5 * step_s and kept.all():
+        return np.empty((0, 2))
     off_beat = np.abs((steps[:_BLOCK] / step_s + 0.5) % 1 - 0.5) > 0.25
     late = steps > (3.0 if off_beat.mean() > 0.1 else 1.5) * step_s
     del steps

@@ -273,7 +273,8 @@ def _paired(time_s: Any, frequency_hz: Any) -> tuple[Array, Array]:
         raise InputError(f"time_s and frequency_hz must be one-dimensional and equally long, not {shapes}.")
     if not 2 <= len(times) <= MAX_READINGS:
         raise InputError(f"A record holds from 2 to {MAX_READINGS:,} readings, not {len(times):,}.")
-    rising = (times[1:] > times[:-1]) & np.isfinite(times[1:]) & np.isfinite(times[:-1])
+    rising = times[1:] > times[:-1]
+    rising[[0, -1]] &= np.isfinite(times[[0, -1]])
     if not rising.all():
         at = int(np.argmin(rising)) + 1
         raise InputError(

@@ -22,7 +22,7 @@ MAX_BYTES = 2_000_000_000
 """The most that a file may hold, unpacked. A year of NESO's files is about 1 GB."""
 MAX_LOADED_BYTES = 200_000_000
 """The same for a workbook, JSON or a pipe, which are loaded whole."""
-BLOCK_BYTES = 1 << 23
+BLOCK_BYTES = 1 << 22
 _MOST_PACKED = 200
 """Measurements pack about ten times. A large stream that packs this many times is refused at once."""
 

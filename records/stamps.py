@@ -70,6 +70,7 @@ _FORMS = [
         f"(?:(?P<days>0+) days?,? )?{_CLOCK}{_ENDING}",
     )
 ]
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?")
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _LONGEST = 80
 
@@ -116,6 +117,7 @@ def _month(name: str) -> int:
     return next((i for i, names in enumerate(_MONTHS, 1) if name.startswith(tuple(names.split()))), 0)
 
 
+@functools.lru_cache(maxsize=4096)
 def stamp_kind(cell: str) -> str | None:
     """``stamp`` for a date with a time, ``date``, ``clock``, or None for anything else."""
     match = _match(cell.translate(_ZEROS))
@@ -136,6 +138,8 @@ def stamp_kind(cell: str) -> str | None:
 def parse_stamps(cells: "pa.Array") -> Stamps:
     """Read a column of text."""
     count = len(cells)
+    if (times := _plain_iso(cells)) is not None:
+        return Stamps(times, times, np.zeros(count, dtype=bool), {"date"})
     times = np.full(count, NO_TIME)
     stamps = Stamps(times, times, np.zeros(count, dtype=bool))
     offsets = np.frombuffer(cells.buffers()[1], np.int32)[cells.offset : cells.offset + count + 1]
@@ -152,6 +156,17 @@ def parse_stamps(cells: "pa.Array") -> Stamps:
         if match := _match(shape):
             _read_shape(match, digits, offsets[rows].astype(np.intp), rows, stamps)
     return stamps
+
+
+def _plain_iso(cells: "pa.Array") -> Micros | None:
+    """The commonest spelling, which Arrow reads three times as fast, or None where any cell has another."""
+    if not len(cells) or not _PLAIN_ISO.fullmatch(cells[len(cells) // 2].as_py()):
+        return None
+    try:
+        times = cells.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy(zero_copy_only=False, writable=True)
+    except pa.ArrowInvalid:
+        return None
+    return times if _MONTH_STARTS[0] * DAY <= times.min() <= times.max() < _MONTH_STARTS[-1] * DAY else None
 
 
 def _read_shape(match: re.Match[str], digits: Any, starts: Any, rows: Any, stamps: Stamps) -> None:

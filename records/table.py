@@ -24,7 +24,6 @@ def read_table(path: PathLike) -> "pd.DataFrame":
 
     from .cells import trimmed
     from .formats import sheets_in
-    from .sheet import cell_kind
     from .sources import refusing_damage
 
     sheet = max(sheets_in(path), key=lambda sheet: len(sheet.sample[0]) > 1)
@@ -38,13 +37,21 @@ def read_table(path: PathLike) -> "pd.DataFrame":
                 number, row = number + 1, [trimmed(cell) for cell in cells]
                 if any(row) and row != sheet.header and not re.match(r"#(?!\d|N/A)", row[0]):
                     rows[number] = row
-    for number, row in reversed(list(rows.items())):
-        if any(map(cell_kind, row)) and not re.match(r"(?i)(totals?|sum|average|mean)\b", row[0]):
-            break
-        del rows[number]
+    while rows and _is_footer(rows, last := next(reversed(rows))):
+        del rows[last]
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=sheet.labels, dtype=object)
     table.attrs.update(source=sheet.name, decimal=sheet.decimal)
     return table
+
+
+def _is_footer(rows: dict[int, list[str]], number: int) -> bool:
+    """A total, or words alone that stand apart or make a phrase. A name with blank cells is a row."""
+    from .sheet import cell_kind
+
+    row = rows[number]
+    if re.match(r"(?i)(totals?|sum|average|mean|end|eof)\b", row[0]):
+        return True
+    return not any(map(cell_kind, row)) and (number - 1 not in rows or len(row[0].split()) > 2)
 
 
 def find_column(table: "pd.DataFrame", *names: str) -> str | None:

@@ -15,9 +15,11 @@ from .cells import trimmed
 from .readings import MAX_READINGS
 from .sheet import HEAD_ROWS, Batches, Sheet, cell_kind, laid_out
 from .sources import BLOCK_BYTES, Source, require_rows
+from .threads import map_ahead
 
 _HEAD_BYTES = 1 << 19
 _CELL_LINES = 8
+_LONGEST_LINE = 1_000_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -68,15 +70,19 @@ def text_sheet(source: Source) -> Sheet:
     marked = sum("\t" in line.strip() or ";" in line for line in lines) > sum(map(bool, lines)) / 2
     separators = _MARKED_SEPARATORS if marked else (*_MARKED_SEPARATORS, *_SPACES)
     separator = max(separators, key=lambda separator: _fit(lines, separator))
+    plain = encoding.startswith(("utf-8", "cp")) and not wrapped and not re.search(rb"\r[^\n]", head)
 
-    def batches(skip: int, columns: Sequence[int]) -> Batches:
-        for block, done in _blocks(source, encoding):
+    def blocks(skip: int) -> Iterator[tuple[bytes, float]]:
+        for block, done in _blocks(source, encoding, plain):
             if skip:
-                *skipped, block = block.split("\n", skip)
+                *skipped, block = block.split(b"\n", skip)
                 skip -= len(skipped)
             if block and not skip:
-                sheet.unterminated = not block.endswith("\n")
-                yield _columns(_unwrapped(block) if wrapped else block, separator, columns), done
+                sheet.unterminated = not block.endswith(b"\n")
+                yield _unwrapped(block.decode()).encode() if wrapped else block, done
+
+    def batches(skip: int, columns: Sequence[int]) -> Batches:
+        return map_ahead(lambda block: (_columns(block[0], separator, columns), block[1]), blocks(skip))
 
     sheet = laid_out(source.name, _rows(lines, separator), batches)
     sheet.comma_separated = separator == ","
@@ -98,25 +104,29 @@ def _unwrapped(text: str) -> str:
 
 def _tidy(text: str) -> str:
     if "\r" in text:
-        text = text.replace("\r", "") if text.count("\n") * 3 > text.count("\r") else text.replace("\r", "\n")
+        text = text.replace("\r", "" if text.count("\n") * 3 > text.count("\r") else "\n")
     return text.replace("\0", "").replace("\x1a", "")
 
 
-def _blocks(source: Source, encoding: str) -> Iterator[tuple[str, float]]:
-    """The text in blocks of whole lines, each with the fraction read."""
+def _blocks(source: Source, encoding: str, plain: bool) -> Iterator[tuple[bytes, float]]:
+    """The text as UTF-8 in blocks of whole lines, each with the fraction read.
+
+    In a `plain` file, whose ASCII and line endings Arrow can take as they are, ASCII is not decoded.
+    """
     decoder = codecs.getincrementaldecoder(encoding)("replace")
-    rest, read = "", 0
+    rest, read = b"", 0
     with source.open() as stream:
         while block := stream.read(BLOCK_BYTES):
             read += len(block)
-            text = rest + _tidy(decoder.decode(block))
-            end = text.rfind("\n") + 1 if read < source.size else len(text)
-            text, rest = text[:end], text[end:]
-            if len(rest) > BLOCK_BYTES:
-                raise InputError(
-                    f"{source.name} has a line of over {BLOCK_BYTES:,} characters. Save it as CSV."
-                )
-            yield text, read / max(source.size, read)
+            if not (plain and block.isascii() and b"\0" not in block and b"\x1a" not in block):
+                block = _tidy(decoder.decode(block)).encode()
+            end = block.rfind(b"\n") + 1 if read < source.size else len(block)
+            if end or read >= source.size:
+                yield rest + memoryview(block)[:end], read / max(source.size, read)
+                rest = b""
+            rest += block[end:]
+            if len(rest) > _LONGEST_LINE:
+                raise InputError(f"{source.name} has a line of over {_LONGEST_LINE:,} bytes. Save it as CSV.")
     if rest:
         yield rest, 1.0
 
@@ -163,24 +173,28 @@ def _continuation(lines: list[str], separator: str) -> list[str]:
     return []
 
 
-def _columns(block: str, separator: str, columns: Sequence[int]) -> list["pa.Array"]:
+def _columns(block: bytes, separator: str, columns: Sequence[int]) -> list["pa.Array"]:
     """Some columns of a block. Arrow reads it where every line is regular, and Python otherwise."""
-    if separator not in _SPACES and ' "' not in block[:1000]:
-        names = [f"f{i}" for i in columns]
+    if separator not in _SPACES and b' "' not in block[:1000]:
+        names, quoted = [f"f{i}" for i in columns], b'"' in block
         with contextlib.suppress(pa.ArrowInvalid, pa.ArrowKeyError):
             table = pyarrow.csv.read_csv(
-                pa.py_buffer(block.encode()),
+                pa.py_buffer(block),
                 pyarrow.csv.ReadOptions(
                     autogenerate_column_names=True, use_threads=False, block_size=1 << 26
                 ),
-                pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=separator, quote_char=quoted and '"', ignore_empty_lines=False
+                ),
                 pyarrow.csv.ConvertOptions(
-                    include_columns=sorted(set(names)), column_types=dict.fromkeys(names, pa.string())
+                    include_columns=sorted(set(names)),
+                    column_types=dict.fromkeys(names, pa.string()),
+                    check_utf8=False,
                 ),
             )
-            if '"' not in block or len(table) == block.count("\n") + (not block.endswith("\n")):
-                return [table[name].combine_chunks() for name in names]
-    return picked(_rows(block.removesuffix("\n").split("\n"), separator), columns)
+            if not quoted or len(table) == block.count(b"\n") + (not block.endswith(b"\n")):
+                return [table[name].chunk(0) for name in names]
+    return picked(_rows(_tidy(block.decode()).removesuffix("\n").split("\n"), separator), columns)
 
 
 def picked(rows: Sequence[Sequence[str]], columns: Sequence[int]) -> list["pa.Array"]:

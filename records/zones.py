@@ -96,7 +96,9 @@ def _stated_zone(part: Part) -> datetime.tzinfo | None:
 def _zone_from_clock_change(part: Part) -> datetime.tzinfo | None:
     """The zone whose change of clocks explains a jump of one hour, where there is one."""
     steps = np.diff(part.times)
-    slack = min(3 * max(int(np.median(np.abs(steps[:_BLOCK]))) if len(steps) else 0, SECOND), HOUR // 2)
+    if -HOUR // 2 < steps.min(initial=0) and steps.max(initial=0) < HOUR:
+        return None
+    slack = min(3 * max(int(np.median(np.abs(steps[:_BLOCK]))), SECOND), HOUR // 2)
     jumps = np.flatnonzero((steps >= HOUR) | (steps <= slack - HOUR))
     for at in jumps[np.abs(np.abs(steps[jumps]) - HOUR) <= slack][:100]:
         for name in (*_CLOCKS, *_ELSEWHERE):

@@ -132,7 +132,7 @@ def _gap_notes(long: NDArray[np.bool_], valid: NDArray[np.bool_]) -> list[str]:
     if not long.all():
         notes.append(f"Short gaps bridged by straight lines: {np.count_nonzero(~long):,}.")
     if long.any():
-        left_s = np.count_nonzero(~valid)
+        left_s = int(np.count_nonzero(~valid))
         notes.append(
             f"Long gaps left out of the scores: {np.count_nonzero(long):,}, lasting {_span(left_s)} "
             f"({100 * left_s / len(valid):.3g}% of the record)."

@@ -107,7 +107,7 @@ LAYOUTS = [
     "time,f\n{t},{f:E}",
     "Время;Частота, Гц\n{t};<.>{f}",
     "#datatype,string,dateTime,double\n,_field,_time,_value\n,frequency,{t:%FT%X}Z,{f}",
-    "C,NEMP.WORLD,FREQ,AEMO,2021/03/18,04:00:00\nI,FREQ,1,TIME,FREQUENCY\nD,FREQ,1,{t},{f}\nC,END OF REPORT,15",
+    "C,NEMP.WORLD,FREQ,2021/03/18,04:00:00\nI,FREQ,1,TIME,FREQUENCY\nD,FREQ,1,{t},{f}\nC,END OF REPORT,15",
 ]
 
 
