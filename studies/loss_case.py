@@ -139,7 +139,7 @@ class Loss:
             return loop.simulate(LOSS_AT_S + self.duration_s, **options)
         except SimulationError as error:
             raise SimulationError(
-                f"The grid does not survive a loss of {self.loss_mw:,g} MW. Try a smaller loss, or more "
+                f"The grid does not survive a loss of {self.loss_mw:,.10g} MW. Try a smaller loss, or more "
                 f"inertia. {error}"
             ) from error
 

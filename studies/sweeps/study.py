@@ -84,7 +84,7 @@ def sweep(
         interval_s=interval_s,
         step_s=step_s,
         tolerance=tolerance,
-        signals=(signals,) if isinstance(signals, str) else None if signals is None else tuple(signals),
+        signals=(signals,) if isinstance(signals, str) else signals,  # type: ignore[arg-type]
     )
     job, table = Job(diagram, measure, settings), Table(listed(parameters))
     job.require_parameters(table.cases)

@@ -19,8 +19,14 @@ _LEAST_BATCH_S = 0.03
 _WORTH_PROCESSES_S = 4.0
 """Starting them takes a second or two. Threads do not help: most of a short case holds the GIL."""
 _TIMED_S = 0.02
+_COMPILING_S = 10.0
+"""A first case that is quicker than this may be mostly compiling, so the timing is done again."""
 _CONNECT_S = 10.0
 _RESUME = "With a checkpoint, the same call goes on from there."
+_UNSENDABLE = (
+    "The diagram or the measure holds something that cannot be sent to another process, such as an "
+    "open file or a lock. Remove it, or run here with workers=1."
+)
 
 
 class Queue:
@@ -36,9 +42,10 @@ class Queue:
         The first cases run here. That shows a misspelt signal at once, puts the compiled code where
         the other processes find it, and tells how long a case takes.
         """
-        for _ in range(2):
-            if len(self.places):
-                yield self._run_here(_TIMED_S)
+        if len(self.places):
+            yield self._run_here(_TIMED_S)
+        if len(self.places) and self.case_s < _COMPILING_S:
+            yield self._run_here(_TIMED_S)
         if cluster is not None:
             yield from self._on_cluster(cluster)
         while len(self.places):
@@ -75,10 +82,7 @@ class Queue:
         try:
             yield from parallel(joblib.delayed(self.job.run)(batch) for batch in self._batches(count))
         except PicklingError as error:
-            raise InputError(
-                "The diagram or the measure holds something that cannot be sent to another process, "
-                "such as an open file or a lock. Remove it, or give workers=1."
-            ) from error
+            raise InputError(_UNSENDABLE) from error
         except BrokenExecutor as error:
             raise SimulationError(f"A worker process was lost. {_RESUME} {error}") from error
 
@@ -94,7 +98,10 @@ class Queue:
             raise InputError(f"No Dask scheduler answers at {address!r}: {error}. Check it.") from None
         with client:
             threads = max(sum(client.nthreads().values()), 1)
-            job = client.submit(copy.copy, self.job, pure=False)  # Sent once, and shared by all batches.
+            try:
+                job = client.submit(copy.copy, self.job, pure=False)  # Sent once, for all batches.
+            except (TypeError, PicklingError) as error:
+                raise InputError(_UNSENDABLE) from error
             futures = (client.submit(Job.run, job, batch, pure=False) for batch in self._batches(threads))
             try:
                 for future in distributed.as_completed(futures, loop=client.loop):

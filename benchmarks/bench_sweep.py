@@ -1,0 +1,42 @@
+"""A 10,000-case loss sweep: the storage paper's loop for 30 s, over inertia and loss."""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from freqloop.studies import sweep
+from freqloop.systems import loss_loop, storage_fleet
+
+from .timing import in_new_process, ratio, show
+
+
+def table(loop, losses, workers, duration_s=30.0):
+    inertias_gws, losses_mw = np.linspace(50, 300, 100), np.linspace(-1800, -300, losses)
+    parameters = {"grid.swing.inertia_gws": inertias_gws, "loss.value": losses_mw}
+    return sweep(loop, parameters, duration_s=duration_s, workers=workers).table
+
+
+def timed(loop, workers):
+    start = time.perf_counter()
+    found = table(loop, 100, workers)
+    return found, time.perf_counter() - start
+
+
+def run():
+    loop = loss_loop(responders={"storage": storage_fleet()})
+    table(loop, 1, workers=1)
+    (first, first_s), (alone, alone_s), (again, again_s) = (timed(loop, workers) for workers in (2, 1, 2))
+    assert alone["error"].isna().all()
+    for shared in (first, again):
+        pd.testing.assert_frame_equal(shared, alone, check_exact=True)
+    show("One core, a case", [1e3 * alone_s / len(alone)], " ms")
+    ratio("Speed-up on two cores, starting the workers included", [alone_s], [first_s], "1.8x")
+    ratio("Speed-up on two cores, workers already started", [alone_s], [again_s], "1.8x")
+
+    setup = "from benchmarks.bench_sweep import loss_loop, table; table(loss_loop(), 1, 1, 3.0)"
+    small, large = (in_new_process(f"table(loss_loop(), {n}, 1, 3.0)", setup) for n in (40, 400))
+    ratio("Time of 40,000 short cases over 4,000, one core", [large[0]], [small[0]], "10x at most")
+    show("Peak memory at 4,000 and at 40,000 cases", [small[1], large[1]], " MB")
+    show("Further peak memory, a case", [2**20 * (large[1] - small[1]) / 36_000], " B")
+    show("The table itself, a case", [alone.memory_usage(deep=True).sum() / len(alone)], " B")
