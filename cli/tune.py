@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     help="Start from the default terms, from evenly spaced ones, or from a fuzzy.json.",
 )
 @click.option("--train-hours", type=POSITIVE, help="Train on this much. By default half, and at most 48.")
-@click.option("--generations", type=int, default=24, help="Of differential evolution.")
-@click.option("--population", type=int, default=20, help="Candidates in each generation.")
+@click.option("--generations", type=int, default=16, help="Of differential evolution.")
+@click.option("--population", type=int, default=16, help="Candidates in each generation.")
 @fleet_options
 @reporting
 @record_options

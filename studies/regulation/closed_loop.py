@@ -20,7 +20,7 @@ from ..report import Report, side_by_side
 from .case import RegulationCase, Tally
 from .following import tolerance_for
 from .plots import CASE_COLOURS, draw_distribution, draw_trace
-from .portfolio import STORAGE, Manager, Portfolio, Socs
+from .portfolio import STORAGE, STORAGE_HOURS, STORAGE_MW, Manager, Portfolio, Socs
 from .table import assets_table, fleet_rows, store_rows
 
 if TYPE_CHECKING:
@@ -131,8 +131,8 @@ def regulate_grid(
     service: str | Service = "efr-narrow",
     manager: Manager = "fuzzy",
     stores: Mapping[str, Store] | None = None,
-    storage_mw: float = 1800.0,
-    storage_hours: float = 1.0,
+    storage_mw: float = STORAGE_MW,
+    storage_hours: float = STORAGE_HOURS,
     start_soc: Socs = None,
     target_soc: Socs = None,
     rest: bool | RestTimer = False,

@@ -17,6 +17,7 @@ Socs = float | Mapping[str, float] | None
 Manager = str | FuzzyController | Block
 STORAGE = "storage"
 """The fleet's name in a study's diagram."""
+STORAGE_MW, STORAGE_HOURS = 1800.0, 1.0
 
 _PAPER_STARTS = {"battery": 0.6, "flywheel": 0.4, "ultracapacitor": 0.5}
 _PAPER_TARGETS = {"battery": 0.5, "flywheel": 0.6, "ultracapacitor": 0.45}
@@ -56,6 +57,10 @@ class Portfolio:
             starts, targets = _PAPER_STARTS, _PAPER_TARGETS
         else:
             storage_fleet(stores)  # It refuses what is not a fleet.
+            if (storage_mw, storage_hours) != (STORAGE_MW, STORAGE_HOURS):
+                raise InputError(
+                    "storage_mw and storage_hours size the default stores. Leave them out with your own."
+                )
             starts = {name: store.soc_start for name, store in stores.items()}
             targets = dict.fromkeys(stores, _TARGET)
         if (own := getattr(manager, "target_soc", _TARGET)) != _TARGET:

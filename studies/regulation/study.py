@@ -16,7 +16,7 @@ from ..report import Report
 from . import plots
 from .case import RegulationCase
 from .following import follow, trace_interval_s
-from .portfolio import Manager, Portfolio, Socs
+from .portfolio import STORAGE_HOURS, STORAGE_MW, Manager, Portfolio, Socs
 from .table import assets_table, fleet_rows, store_rows, traces_table
 from .threads import open_threads
 
@@ -74,8 +74,8 @@ def regulate(
     service: str | Service = "efr-narrow",
     manager: Manager = "fuzzy",
     stores: Mapping[str, Store] | None = None,
-    storage_mw: float = 1800.0,
-    storage_hours: float = 1.0,
+    storage_mw: float = STORAGE_MW,
+    storage_hours: float = STORAGE_HOURS,
     start_soc: Socs = None,
     target_soc: Socs = None,
     rest: bool | RestTimer = False,

@@ -116,6 +116,7 @@ class TuningReport(Report):
         for axes, variable in zip(panels[0::2], VARIABLES, strict=False):
             draw_terms(axes, self.before.controller, variable, faint=True)
             draw_terms(axes, self.controller, variable)
+            axes.locator_params(axis="x", nbins=6)
         panels[0].set_title("Terms before (dashed) and after")
 
         history = panels[6]

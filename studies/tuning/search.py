@@ -19,7 +19,7 @@ from ...services import Service
 from ..prepared import Prepared, prepare
 from ..regulation import RegulationCase
 from ..regulation.following import follow
-from ..regulation.portfolio import Portfolio, Socs
+from ..regulation.portfolio import STORAGE_HOURS, STORAGE_MW, Portfolio, Socs
 from ..regulation.threads import Progress, Threads, open_threads
 from .cost import TuningCost, wear_of
 from .report import Trial, TuningReport
@@ -39,12 +39,12 @@ def tune_manager(
     start: str | FuzzyController = "default",
     cost: Cost | None = None,
     train_hours: float | None = None,
-    generations: int = 24,
-    population: int = 20,
+    generations: int = 16,
+    population: int = 16,
     service: str | Service = "efr-narrow",
     stores: Mapping[str, Store] | None = None,
-    storage_mw: float = 1800.0,
-    storage_hours: float = 1.0,
+    storage_mw: float = STORAGE_MW,
+    storage_hours: float = STORAGE_HOURS,
     start_soc: Socs = None,
     target_soc: Socs = None,
     rest: bool | RestTimer = False,

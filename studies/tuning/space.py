@@ -10,6 +10,9 @@ from ...core.parameters import Array
 
 _LEAST_SHARE = 0.002
 """Of a range: the least overlap of neighbouring input terms, and the least width of an output term."""
+_BEYOND = 0.3
+"""How far a coordinate reaches past each end of a corner's travel, as a share of it. A corner often does
+best at an end, which differential evolution would otherwise only creep towards (chosen)."""
 
 
 class Space:
@@ -58,11 +61,13 @@ class _Variable:
             self._free[-1] &= corners[-1] < span[1]
         ends = np.where(side > 0, np.maximum(corners, span[1]), np.minimum(corners, span[0]))
         self._reach = ends[self._free] - self._zero
-        self.origin = np.arccos(1 - 2 * offsets[self._free] / self._reach) / math.pi
+        travelled = np.arccos(1 - 2 * offsets[self._free] / self._reach) / math.pi
+        self.origin = (travelled + _BEYOND) / (1 + 2 * _BEYOND)
 
     def terms(self, point: Array) -> Terms:
         corners = self._corners.copy()
-        corners[self._free] = self._zero + self._reach * (1 - np.cos(math.pi * point)) / 2
+        travelled = np.clip(point * (1 + 2 * _BEYOND) - _BEYOND, 0.0, 1.0)
+        corners[self._free] = self._zero + self._reach * (1 - np.cos(math.pi * travelled)) / 2
         rows = [self._in_order(row, triangle) for row, triangle in zip(corners, self._triangles, strict=True)]
         corners = np.array(rows)
         if self._mirrored:

@@ -1,0 +1,52 @@
+import pytest
+
+QUICK = ("--hours", 0.1, "--json")
+SITE = ("--store", "site=battery:10:5")
+
+
+def test_regulate_gives_the_keys_of_the_contract(cli):
+    result = cli("regulate", *QUICK, "--target-soc", "flywheel=0.7", "--start-soc", 0.3).json
+    assert list(result["cases"]) == ["unmanaged", "managed"] and 0 < result["idle_spm"] <= 1
+    for case in result["cases"].values():
+        assert {"spm", "availability", "ramp_violations", "soc_rms_error"} < set(case)
+        assert [asset["soc_target"] for asset in case["assets"].values()] == [0.5, 0.7, 0.45]
+        for asset in case["assets"].values():
+            assert {"soc_end", "soc_min", "soc_max", "energy_mwh"} < set(asset) and asset["soc_start"] == 0.3
+    assert "synthetic" in result["notes"][0]
+
+
+def test_regulate_runs_what_tune_wrote(cli, tmp_path):
+    search = ("--from", "even", "--generations", 1, "--population", 5, "--out", tmp_path)
+    tuned = cli("tune", *QUICK, *SITE, "--start-soc", 0.8, *search).json
+    assert tuned["after"]["train_cost"] < tuned["before"]["train_cost"]
+    again = cli("tune", *QUICK, *SITE, "--start-soc", 0.8, *search, "--from", tmp_path / "fuzzy.json").json
+    assert again["before"] == tuned["after"]
+
+    (tmp_path / "fuzzy.json").write_text((tmp_path / "fuzzy.json").read_text().replace('"P"', '"Q"', 1))
+    refused = cli("regulate", "--fuzzy", tmp_path / "fuzzy.json")
+    assert refused.exit_code == 2 and "fuzzy.json" in refused.stderr
+
+
+def test_regulate_in_closed_loop(cli):
+    cases = cli("regulate", *QUICK, *SITE, "--grid", "gb2025", "--load-sd-mw", 0).json["cases"]
+    assert list(cases) == ["base", "unmanaged", "managed"] and cases["base"]["sd_hz"] == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("regulate --store battery:10", "KIND:MW:MWH"),
+        ("regulate --store battery:10:nan", "finite"),
+        ("regulate --store battery:1:1 --store battery:2:2", "Two stores are named"),
+        ("regulate --store battery:1:1 --storage-mw 5", "--storage-mw"),
+        ("regulate --target-soc 50", "range"),
+        ("regulate --target-soc 0.5 --target-soc battery=0.4", "one SOC for all"),
+        ("regulate --load-sd-mw 100", "applies to --grid"),
+        ("regulate --grid gb --interval-s 5", "--interval-s"),
+        ("tune", "--out"),
+        ("tune --from evn --out unused", "no file 'evn'"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, arguments, message):
+    result = cli(*arguments.split())
+    assert result.exit_code == 2 and message in result.stderr and not result.stdout

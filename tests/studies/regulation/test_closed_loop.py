@@ -1,0 +1,52 @@
+import control as ct
+import numpy as np
+import pytest
+
+from freqloop.blocks import Battery, Noise
+from freqloop.core import Diagram, InputError
+from freqloop.studies import regulate_grid
+
+SITE = {"site": Battery(rating_mw=1800, capacity_mwh=1800)}
+
+
+@pytest.fixture(scope="module")
+def report():
+    return regulate_grid("gb2025", hours=0.25, load_sd_mw=2000, correlation_s=60, stores=SITE, seed=3)
+
+
+def test_the_grid_alone_agrees_with_python_control(report):
+    source = Diagram()
+    source.add("load", Noise(sd=2000, correlation_s=60, seed=3))
+    load_mw = source.simulate(900, interval_s=0.1)["load.out"]
+    governor = ct.tf(-15_000, [0.08, 1])
+    grid = ct.feedback(ct.tf(1, [2 * 70_000 / 50, 1500]), governor * ct.tf(1, [0.3, 1]), sign=1)
+    deviation_hz, valve_mw = (
+        ct.forced_response(ct.c2d(ct.ss(system), 0.1), inputs=load_mw).outputs
+        for system in (grid, governor * grid)
+    )
+    base = report.cases["base"]
+    np.testing.assert_allclose(base.frequency_hz, 50 + deviation_hz[::10], atol=1e-4)
+    assert base.sd_hz == pytest.approx(deviation_hz.std(), rel=1e-3)
+    assert base.outside_200mhz_s == pytest.approx(0.1 * np.sum(abs(deviation_hz) > 0.2), abs=0.3)
+    assert base.outside_200mhz_s > 10
+    assert base.governor_travel_mw_per_h == pytest.approx(4 * abs(np.diff(valve_mw)).sum(), rel=1e-3)
+
+
+def test_the_fleet_stiffens_the_grid_by_its_droop(report):
+    base, unmanaged, managed = report.cases.values()
+    assert 16_500 / (16_500 + 1800 / 0.485) < unmanaged.sd_hz / base.sd_hz < 0.88
+    assert unmanaged.outside_200mhz_s < base.outside_200mhz_s
+    assert unmanaged.governor_travel_mw_per_h < base.governor_travel_mw_per_h
+    assert managed.fleet.soc_rms_error < unmanaged.fleet.soc_rms_error
+
+
+def test_it_prints_and_saves(report, tmp_path):
+    assert "Governor travel" in str(report) and "seeded noise" in str(report)
+    assert report.summary()["cases"]["base"]["fleet"] is None
+    assert {path.name for path in report.save(tmp_path)} >= {"grid.png", "cases.csv", "traces.csv"}
+
+
+@pytest.mark.parametrize("options", [{"hours": 1e4}, {"load_sd_mw": -1}, {"grid": "uk"}, {"seed": -1}])
+def test_bad_input_is_refused(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        regulate_grid(**options)
