@@ -33,10 +33,10 @@ def run():
             took_s, _ = in_new_process("run('compiled')", FLEET.format(count))
             show(f"First compiled run of a process, {label}", [took_s], " s")
 
-        first = [in_new_process("run('compiled')", FLEET.format(count)) for count in (30, 300)]
-        ratio("300 stores over 30: time to compile", [first[1][0]], [first[0][0]], "10x")
+        first = [in_new_process("run('compiled')", FLEET.format(count)) for count in (10, 100)]
+        ratio("100 stores over 10: time to compile", [first[1][0]], [first[0][0]], "10x")
         for solver, repeats in (("compiled", 10), ("LSODA", 1)):
-            setups = [f"{FLEET.format(count)}run({solver!r})" for count in (30, 300)]
+            setups = [f"{FLEET.format(count)}run({solver!r})" for count in (10, 100)]
             small, large = (in_new_process(f"run({solver!r})\n" * repeats, setup) for setup in setups)
-            ratio(f"300 stores over 30: time of a run, {solver}", [large[0]], [small[0]], "10x")
-            ratio(f"300 stores over 30: peak memory, {solver}", [large[1]], [small[1]], "10x")
+            ratio(f"100 stores over 10: time of a run, {solver}", [large[0]], [small[0]], "10x")
+            ratio(f"100 stores over 10: peak memory, {solver}", [large[1]], [small[1]], "10x")

@@ -1,8 +1,5 @@
 """A listing as machine code, through numba.
 
-The steps are emitted straight as LLVM instructions: numba takes minutes to infer types for a
-few thousand lines of Python, and a fraction of a second for this.
-
 Every function takes time and then addresses: states, held values, constants, the table of calls,
 and where to write. The table has, for each call, the address of a record: the kernel's own
 address, and then the address and shape of each of its arrays.
@@ -10,85 +7,22 @@ address, and then the address and shape of each of its arrays.
 
 import functools
 import hashlib
-import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from . import llvm
 from .kernel import Kernel
 from .program import Listing
-from .pycode import SIGNS
-from .symbols import FUNCTIONS, Call
+from .symbols import Call
 
-_DOUBLE, _ADDRESS = ir.DoubleType(), ir.IntType(64)
-_ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv", "negative": "fneg"}
 _SIGNATURE = (types.float64, *[types.int64] * 5)
-_VERSION = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
-
-
-def _at(builder: Any, address: Any, index: int, kind: Any = _DOUBLE) -> Any:
-    return builder.gep(builder.inttoptr(address, kind.as_pointer()), [_ADDRESS(index)])
-
-
-def _call_address(builder: Any, address: Any, args: Sequence[Any]) -> None:
-    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in args])
-    builder.call(builder.inttoptr(address, kind.as_pointer()), args)
-
-
-def _emit(listing: Listing, context: Any, builder: Any, args: Sequence[Any]) -> None:
-    t, x, held, constants, table, out = args
-    arrays = {"x": x, "held": held, "constant": constants}
-    values: list[Any] = []
-
-    def truth(value: Any) -> Any:
-        return builder.fcmp_unordered("!=", value, _DOUBLE(0))
-
-    def call(slot: int, due: Any, numbers: Sequence[Any]) -> Any:
-        size = max(len(numbers), listing.returns[slot])
-        buffer = builder.ptrtoint(cgutils.alloca_once(builder, _DOUBLE, size=size), _ADDRESS)
-        for i in range(size):
-            builder.store(numbers[i] if i < len(numbers) else _DOUBLE(0), _at(builder, buffer, i))
-        with builder.if_then(truth(due)):
-            record = builder.load(_at(builder, table, slot, _ADDRESS))
-            _call_address(builder, builder.load(_at(builder, record, 0, _ADDRESS)), [buffer, record])
-        return buffer
-
-    for operation, operands, slot in listing.steps:
-        v = [values[i] for i in operands]
-        if operation in arrays:
-            value = builder.load(_at(builder, arrays[operation], slot))
-        elif operation in _ARITHMETIC:
-            value = getattr(builder, _ARITHMETIC[operation])(*v)
-        elif operation in SIGNS:
-            compare = builder.fcmp_unordered if operation == "not_equal" else builder.fcmp_ordered
-            value = builder.uitofp(compare(SIGNS[operation], *v), _DOUBLE)
-        elif operation in ("minimum", "maximum"):
-            second = builder.fcmp_ordered("<" if operation == "minimum" else ">", v[1], v[0])
-            value = builder.select(second, v[1], v[0])
-        elif operation == "where":
-            value = builder.select(truth(v[0]), v[1], v[2])
-        elif operation in ("floor", "ceil"):
-            value = builder.call(builder.module.declare_intrinsic(f"llvm.{operation}", [_DOUBLE]), v)
-        elif operation in FUNCTIONS:
-            signature = types.float64(*[types.float64] * len(v))
-            value = context.get_function(getattr(math, FUNCTIONS[operation]), signature)(builder, v)
-        elif operation == "call":
-            value = call(slot, v[0], v[1:])
-        elif operation == "result":
-            value = builder.load(_at(builder, v[0], slot))
-        else:
-            value = {"time": t, "always": _DOUBLE(1)}[operation]
-        values.append(value)
-    for i, target in enumerate(listing.targets):
-        builder.store(values[target], _at(builder, out, i))
-
-
+_VERSION = hashlib.sha256(Path(__file__).read_bytes() + Path(llvm.__file__).read_bytes()).hexdigest()
 _loaded: dict[str, tuple[int, Any]] = {}
 
 
@@ -97,7 +31,7 @@ def _address(key: Any, build: Callable[[], Any], signature: tuple[Any, ...]) -> 
     fingerprint = hashlib.sha256(repr((_VERSION, key)).encode()).hexdigest()
     with numba.core.compiler_lock.global_compiler_lock:
         if fingerprint not in _loaded:
-            function = Kernel(build())
+            function = Kernel(build(), no_cpython_wrapper=True)
             function.fingerprint = fingerprint
             function.compiled.compile(signature)
             code = function.compiled.overloads[signature]
@@ -113,7 +47,7 @@ def address_of(listing: Listing) -> int:
     def build() -> Any:
         @intrinsic
         def steps(typer: Any, t: Any, x: Any, held: Any, constants: Any, table: Any, out: Any) -> Any:
-            return types.none(*_SIGNATURE), lambda context, builder, _, args: _emit(
+            return types.none(*_SIGNATURE), lambda context, builder, _, args: llvm.emit(
                 listing, context, builder, args
             )
 
@@ -129,7 +63,7 @@ def address_of(listing: Listing) -> int:
 def invoke(typer: Any, address: Any, t: Any, x: Any, held: Any, constants: Any, table: Any, out: Any) -> Any:
     """Call a compiled listing from compiled code."""
     signature = types.none(types.int64, *_SIGNATURE)
-    return signature, lambda context, builder, _, args: _call_address(builder, args[0], args[1:])
+    return signature, lambda context, builder, _, args: llvm.call_address(builder, args[0], args[1:])
 
 
 @intrinsic

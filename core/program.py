@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import graphlib
 import hashlib
+import heapq
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -132,9 +133,10 @@ class Program:
             self._steps[self.signals[port]] = Step("constant", slot=next(self._constants))
 
     def _sorted(self) -> list[int]:
-        graph = {i: step.operands for i, step in enumerate(self._steps)}
+        """The steps as they were written, except that each waits for its operands."""
+        sorter = graphlib.TopologicalSorter({i: step.operands for i, step in enumerate(self._steps)})
         try:
-            return list(graphlib.TopologicalSorter(graph).static_order())
+            sorter.prepare()
         except graphlib.CycleError as error:
             names = [name for name, _ in itertools.groupby(self._owners[i] for i in error.args[1]) if name]
             loop = " -> ".join(names if len(names) > 1 else names * 2)
@@ -142,6 +144,14 @@ class Program:
                 f"Algebraic loop: {loop}. Each of these passes its input straight to its output. "
                 "Put a state in the loop, such as a short Lag or a Delay."
             ) from None
+        order: list[int] = []
+        ready: list[int] = []
+        while sorter.is_active():
+            for index in sorter.get_ready():
+                heapq.heappush(ready, index)
+            order.append(heapq.heappop(ready))
+            sorter.done(order[-1])
+        return order
 
     @functools.cached_property
     def rates(self) -> Listing:

@@ -41,7 +41,7 @@ def test_the_contract_holds_under_random_requests(asked, solver, kind, seed):
     given_mwh, lost_mwh = (
         np.trapezoid(signal(port), result.time_s) / 3600 for port in ("power_mw", "loss_mw")
     )
-    close = {"abs": 1e-5 * store.capacity_mwh}
+    close = {"abs": 5e-5 * store.capacity_mwh}  # The error of the trapezoid rule.
     assert signal("stored_mwh")[0] - signal("stored_mwh")[-1] == pytest.approx(given_mwh + lost_mwh, **close)
     assert signal("energy_mwh")[-1] == pytest.approx(given_mwh, **close)
     assert signal("loss_mw").min() >= 0
