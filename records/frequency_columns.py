@@ -19,7 +19,7 @@ _DEVIATION = re.compile(
     r"df|dev|delta.*|diff.*|offset|error|ecart|.*(deviation|abweichung|afwijking|avvik).*"
 )
 _NOT_MEASURED = re.compile(
-    r"rocof|dfdt|dt|rate|nom|nominal|rated|set|setpoint|target|ref|reference|soll.*|sampl(e|ing)"
+    r"rocof|dfdt|dt|rate|nom|nominal|rated|set|setpoint|schedul.*|target|ref|reference|soll.*|sampl(e|ing)"
 )
 _OTHER_QUANTITY = re.compile(
     r"[kmg]?(w|wh|va|var|v)|a|c|pct|percent|soc|temp.*|volt.*|current|power|demand|load|price|humidity"
@@ -98,8 +98,8 @@ def _only_frequency(sheet: Sheet, taken: Collection[int], options: ReadOptions) 
     absolute = [i for i in measured if sheet.says(i, _FREQUENCY) and _unit(sheet, i, options) == "hz"]
     numeric = [i for i in plain if len(finite(numbers(sheet.sample[i])))]
     for found in (
-        [i for i in absolute if i in named and len(_values(sheet, i))],
-        [i for i in absolute if len(_values(sheet, i))],
+        [i for i in absolute if i in named and _near_nominal(_values(sheet, i), options)],
+        [i for i in absolute if _near_nominal(_values(sheet, i), options)],
         [i for i in named if len(_values(sheet, i)) and _unit(sheet, i, options)],
         [i for i in plain if i not in named and _near_nominal(_values(sheet, i), options, within=0.02)],
         named,

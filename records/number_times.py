@@ -45,7 +45,8 @@ def in_micros(values: Array, kind: str, unit: str) -> Array:
     micros = (values - SERIAL_1970 * (kind == "serial")) * _MICROS[unit]
     if unit in ("min", "h", "days"):  # Too few decimals leave whole seconds a little off.
         on_seconds = (np.abs((finite(micros) / SECOND + 0.5) % 1 - 0.5) < 0.045).all()
-        return np.round(micros, -6 if on_seconds else -3)
+        five_decimals = kind == "serial" and np.allclose(finite(values), finite(values).round(5), 0, 1e-9)
+        return np.round(micros, -6 if on_seconds or five_decimals else -3)
     return micros
 
 
@@ -61,9 +62,11 @@ def number_times(sheet: Sheet, index: int, options: ReadOptions) -> NumberTimes 
     headed = any(map(TIME_WORD.fullmatch, said)) or (said_unit and len(said) == 1)
     timely = options.get("time_column") or (headed and not {"hz", "mhz", "c", "degc"} & set(said))
     unit = options.get("time_unit") or said_unit
+    others = any(sheet.says(i, TIME_WORD) for i in range(len(sheet.header)))
     for epoch_unit in [unit] if unit and timely else ["s", "ms", "us", "ns"]:
         to_s = _MICROS[epoch_unit] / SECOND
-        if (timely or (steady and step * to_s > _STEPS_S[0])) and _EPOCH_S[0] < middle * to_s < _EPOCH_S[1]:
+        likely = timely or (steady and step * to_s > _STEPS_S[0] and not (said and others))
+        if likely and "gps" not in said and _EPOCH_S[0] < middle * to_s < _EPOCH_S[1]:
             return NumberTimes("epoch", epoch_unit, f"{label!r} is read as {epoch_unit} since 1970.")
     unheaded = not sheet.header[index] and len(sheet.header) > 1 and steady
     if not (timely or (unheaded and not 45 < values.min() <= values.max() < 66)):

@@ -1,6 +1,7 @@
 """Which column of a log holds the delivered power, and in what unit."""
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -15,13 +16,14 @@ from .cells import finite, numbers, unit_in, words
 from .sheet import Sheet
 
 _UNITS_MW = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
-_POWER = re.compile(r"p|[kmg]?w|power|output|response|delivered|.*leistung|puissance|potencia|vermogen")
+_OUTPUT = re.compile(r"p|power|output|response|delivered|.*leistung|puissance|potencia|vermogen")
+_POWER = re.compile(rf"[kmg]?w|{_OUTPUT.pattern}")
 _PLAIN = re.compile(r"p|[kmg]?w|power|output|response|delivered|active|real|actual|measured|metered|in")
 _BASELINE = re.compile(r"baseline|f?pn|schedul.*")
 _NOT_DELIVERED = re.compile(
     r"[kmg]?(wh|va|var|vars)|q|reactive|apparent|factor|energy|set|setpoint|sp|target|ref|reference|expected"
     r"|required|requested|command|cmd|capacity|contracted|rated|available|availability|max|min|limit|pct|soc"
-    rf"|headroom|footroom|forecast|(blind|schein)leistung|soll.*|{_BASELINE.pattern}"
+    rf"|ramp|headroom|footroom|forecast|(blind|schein)leistung|soll.*|{_BASELINE.pattern}"
 )
 
 
@@ -69,6 +71,7 @@ def power_columns(sheet: Sheet, taken: Collection[int], frequency: int, given: P
     if index in taken:
         raise InputError(f"{sheet.name}: {sheet.labels[index]!r} is not power. Check --power-column.")
     sheet.refuse_split_numbers(index)
+    _refuse_two_clocks(sheet, [i for i in taken if i != frequency])
     indices, units = [index], [_unit(sheet, index, given.unit, None)]
     note = f"Power is read from {sheet.labels[index]!r}" + (f" in {_spelt(units[0])}" if units[0] else "")
     doubts = []
@@ -92,15 +95,28 @@ def _only_power(sheet: Sheet, taken: Collection[int]) -> int:
     named = [i for i in free if sheet.says(i, _POWER) and not sheet.says(i, _NOT_DELIVERED)]
     with_unit = [i for i in named if _said_units(sheet, i)]
     plain = [i for i in named if all(map(_PLAIN.fullmatch, words(sheet.heading(i))))]
+    likely = sorted({*with_unit, *plain}) or named
+    if set(plain) & set(with_unit):  # Beside power_mw, demand_mw is no rival, but battery_power_mw is.
+        likely = [i for i in with_unit if i in plain or sheet.says(i, _OUTPUT)]
     numeric = [i for i in free if len(finite(numbers(sheet.sample[i])))]
     unheaded = [i for i in numeric if not sheet.header[i]] if len(numeric) == 1 else []
-    found = [i for i in plain if i in with_unit] or sorted({*with_unit, *plain}) or named or unheaded
+    found = likely or unheaded
     if len(found) != 1:
         problem = "several power columns" if found else "no column headed as power"
         raise InputError(
             f"{sheet.name} has {problem}: {sheet.listing(found or None)}. Choose one with --power-column."
         )
     return found[0]
+
+
+def _refuse_two_clocks(sheet: Sheet, time: Sequence[int]) -> None:
+    """A historian may put series side by side, each with its own times."""
+    for index, other in itertools.product(time, range(len(sheet.header))):
+        if sheet.header[index] == sheet.header[other] != "" and sheet.sample[index] != sheet.sample[other]:
+            raise InputError(
+                f"{sheet.name} has series with different times: {sheet.listing([index, other])}. "
+                "Export frequency and power against one time column."
+            )
 
 
 def _said_units(sheet: Sheet, index: int) -> set[str]:

@@ -53,7 +53,7 @@ _DATES = (
 )
 _PACKED_DATE = r"(?P<year>0000)(?P<month>00)(?P<day>00)"
 _WEEKDAY = r"(?:(?:(?!end|to )[a-z]{2,3}|[a-z]+(?:day|tag|woch|dag|di|anche))[., ]+)??"
-_JOIN = r"(?:[t_:-]|,? +(?:at +|[-@] +)?|,)"
+_JOIN = r"(?:[t_-]|(?:(?<=0000)|(?<=[a-z]00)):|,? +(?:at +|[-@] +)?|,)"
 _FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (

@@ -1,21 +1,19 @@
-"""Which columns hold the time, and what their cells mean."""
+"""Finding the columns that hold the time."""
 
 import collections
 import dataclasses
 import re
 from collections.abc import Sequence
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..core.errors import InputError
-from ..core.parameters import Array
 from .cells import finite, name_key, numbers, words
-from .number_times import SERIAL_1970, TIME_WORD, UNIT_WORDS, in_micros, number_times
+from .number_times import TIME_WORD, UNIT_WORDS, number_times
 from .options import ReadOptions
 from .sheet import Sheet
-from .stamps import DAY, NO_TIME, ZONE_HOURS, Stamps, parse_stamps, stamp_kind
+from .stamps import ZONE_HOURS, parse_stamps, stamp_kind
+from .time_cells import MIDNIGHT, SERIAL_DATE, SHORT_CLOCK, TimeColumns
 
 _SECONDARY = {"end", "to", "until", "stop", "bis", "publish", "published", "created", "updated", "received"}
 _FIELDS = (
@@ -26,85 +24,11 @@ _FIELDS = (
     "minute minutes min",
     "second seconds sec ss",
 )
+_FIELD_RANGES = ((1990, 2100), (1, 12), (1, 31), (0, 24), (0, 59), (0, 61))
 _ZONE_HEADING = re.compile(r"(time)?zone(name|id)?|tz(name|offset)?|(utc|gmt|time(zone)?)offset.*|zeitzone")
 _SUFFIX = re.compile(
     rf"{'|'.join(ZONE_HOURS).upper()}|(?i:[ap]m|(utc|gmt)?[-+]\d\d:\d\d|utc[-+]\d\d?)|[-+]\d{{4}}"
 )
-_MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
-_SERIAL_DATE = r"^[345]\d{4}$"
-_SHORT_CLOCK = r"\d\d?:\d\d([.,]\d+)?"
-
-
-@dataclasses.dataclass(frozen=True)
-class TimeColumns:
-    """Where the time is. With no columns, the readings are only counted.
-
-    Attributes
-    ----------
-    kind
-        ``text`` (a stamp, or a date and a time of day), ``minutes`` (mm:ss), ``fields`` (year to second),
-        or for plain numbers ``epoch``, ``serial`` (a spreadsheet's days) or ``elapsed``.
-    suffixed
-        The next column holds what would end a stamp: its zone, or AM or PM.
-    added_unit
-        The last column holds time to add to the others in this unit, as milliseconds to a stamp.
-    zone_name
-        The zone that another column names.
-    """
-
-    indices: tuple[int, ...] = ()
-    kind: str = "text"
-    unit: str = "s"
-    suffixed: bool = False
-    added_unit: str | None = None
-    zone_name: str = ""
-    notes: tuple[str, ...] = ()
-
-    def read(self, cells: Sequence["pa.Array"]) -> Stamps:
-        """The times in one batch of these columns."""
-        if self.added_unit:
-            stamps = dataclasses.replace(self, added_unit=None).read(cells[:-1])
-            extra = in_micros(numbers(cells[-1]), "elapsed", self.added_unit)
-            extra = np.rint(np.where(np.abs(extra) <= DAY, extra, 0)).astype(np.int64)
-            for times in {id(times): times for times in (stamps.day_first, stamps.month_first)}.values():
-                times += np.where(times == NO_TIME, 0, extra)
-            return stamps
-        if self.kind in ("epoch", "serial", "elapsed"):
-            return self._from_numbers(numbers(cells[0]))
-        if not self.suffixed:
-            return parse_stamps(self._text(cells))
-        suffixes = pc.utf8_trim_whitespace(cells[-1])
-        return parse_stamps(pc.binary_join_element_wise(self._text(cells[:-1]), suffixes, " "))
-
-    def _text(self, cells: Sequence["pa.Array"]) -> "pa.Array":
-        if self.kind == "fields":
-            fields = [pc.utf8_trim_whitespace(column) for column in cells]
-            date = pc.binary_join_element_wise(*fields[:3], "-") if len(fields) > 4 else fields[0]
-            clock = fields[3:] if len(fields) > 4 else fields[1:]
-            return _joined(date, pc.binary_join_element_wise(*clock, ":"))
-        if self.kind == "minutes":
-            return pc.replace_substring_regex(cells[0], rf"^\s*({_SHORT_CLOCK})", r"0:\1")
-        return cells[0] if len(cells) == 1 else _joined(*cells)
-
-    def _from_numbers(self, values: Array) -> Stamps:
-        micros = in_micros(values, self.kind, self.unit)
-        known = np.abs(micros) < 7e15
-        times = np.where(known, np.rint(np.where(known, micros, 0)).astype(np.int64), NO_TIME)
-        marks = {"elapsed"} if self.kind == "elapsed" else {"date"}
-        return Stamps(times, times, np.full(len(times), self.kind == "epoch"), marks)
-
-
-def _joined(date: "pa.Array", clock: "pa.Array") -> "pa.Array":
-    """Dates and times of day as stamps, without the midnight or dummy day that a spreadsheet adds."""
-    date = pc.replace_substring_regex(pc.utf8_trim_whitespace(date), _MIDNIGHT, "")
-    serial = pc.match_substring_regex(date, _SERIAL_DATE)
-    if pc.any(serial).as_py():
-        days = pc.subtract(pc.if_else(serial, date, "0").cast(pa.int32()), pa.scalar(SERIAL_1970, pa.int32()))
-        date = pc.if_else(serial, days.cast(pa.date32()).cast(pa.string()), date)
-    clock = pc.replace_substring_regex(pc.utf8_trim_whitespace(clock), r"^(1899|19[07]0)-\S+ |^0 days ", "")
-    short = pc.match_substring_regex(clock, r"^\d{1,5}$")
-    clock = pc.if_else(short, pc.utf8_lpad(clock, 6, "0"), clock)
-    return pc.if_else(pc.equal(clock, ""), "", pc.binary_join_element_wise(date, clock, " "))
 
 
 def time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
@@ -116,8 +40,9 @@ def time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
         partner = {"date": "clock", "clock": "date"}.get(kinds[chosen] or "")
         order = [chosen, *(i for i in order if partner and kinds[i] == partner)]
     stamps, dates, clocks = ([i for i in order if kinds[i] == kind] for kind in ("stamp", "date", "clock"))
-    indices = tuple(stamps[:1] or dates[:1] + clocks[:1])
-    several = len(stamps or clocks) > 1
+    apart = dates and clocks and (not stamps or _preference(sheet, clocks[0]) < _preference(sheet, stamps[0]))
+    indices = tuple((dates[:1] + clocks[:1]) if apart or not stamps else stamps[:1])
+    several = len(stamps + clocks) > 1
     found = TimeColumns(indices, notes=(f"Time is read from {sheet.listing(indices)}.",) * several)
     if not (stamps or clocks) or _is_coarse(sheet, indices[-1]):
         numeric = [i for i in order if not kinds[i]]
@@ -143,7 +68,7 @@ def _minutes(sheet: Sheet, columns: Sequence[int], options: ReadOptions) -> Time
     """``12:30`` with no date may be hours and minutes, or minutes and seconds."""
     for index in columns:
         cells, heading = list(filter(None, sheet.sample[index])), sheet.header[index].lower()
-        if not cells or not all(re.fullmatch(_SHORT_CLOCK, cell) for cell in cells):
+        if not cells or not all(re.fullmatch(SHORT_CLOCK, cell) for cell in cells):
             continue
         unit = options.get("time_unit") or ("s" if "m:s" in heading else "min" if "h:m" in heading else None)
         if unit == "s" or not all(map(stamp_kind, cells)):
@@ -185,8 +110,11 @@ def _kind(sheet: Sheet, index: int) -> str | None:
     said = set(words(sheet.header[index]))
     if cells and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in cells):
         return "date" if said & {"date", "datum", "day", "yyyymmdd"} or not said else None
-    if cells and said & {"date", "datum"} and all(re.match(_SERIAL_DATE, cell) for cell in cells):
+    if cells and said & {"date", "datum"} and all(re.match(SERIAL_DATE, cell) for cell in cells):
         return "date"
+    named_time = sheet.says(index, TIME_WORD) and not any(word.startswith("dat") for word in said)
+    if cells and named_time and all(re.fullmatch(r"\d\d?\.\d\d\.\d\d", cell) for cell in cells):
+        return "clock"
     packed = cells and all(re.fullmatch(r"\d{0,4}[0-5]\d|\d", cell) for cell in cells)
     if (
         packed
@@ -201,7 +129,7 @@ def _kind(sheet: Sheet, index: int) -> str | None:
     counts = collections.Counter(map(stamp_kind, cells))
     if counts[None] >= len(cells) / 2:
         return None
-    if all(re.search(_MIDNIGHT, cell) for cell in cells):
+    if all(re.search(MIDNIGHT, cell) for cell in cells):
         return "date"
     if all(re.match(r"(1899|1900)-", cell) for cell in cells):
         return "clock"
@@ -232,10 +160,21 @@ def _fields(sheet: Sheet, dates: Sequence[int]) -> TimeColumns | None:
     found = [next((i for i, key in enumerate(keys) if key in names.split()), None) for names in _FIELDS]
     if None not in found[:5]:
         return TimeColumns(tuple(i for i in found if i is not None), "fields")
+    if not any(keys) and len(keys) > 6 and all(map(_lies_in, sheet.sample, _FIELD_RANGES)):
+        return TimeColumns(tuple(range(6)), "fields", notes=("Columns 1 to 6 are read as year to second.",))
     if dates and None not in found[3:5]:
         return TimeColumns((dates[0], *(i for i in found[3:] if i is not None)), "fields")
-    seconds = [i for i, key in enumerate(keys) if re.fullmatch(r"sec.*(midnight|ofday)", key)]
-    return TimeColumns((dates[0], seconds[0]), added_unit="s") if dates and seconds else None
+    for index, key in enumerate(keys) if dates else ():
+        if re.fullmatch(r"sec.*(midnight|ofday)", key):
+            return TimeColumns((dates[0], index), added_unit="s")
+        if key == "time" and _lies_in(sheet.sample[index], (0, 1)):  # As a spreadsheet stores it.
+            return TimeColumns((dates[0], index), added_unit="days")
+    return None
+
+
+def _lies_in(cells: list[str], limits: tuple[int, int]) -> bool:
+    values = numbers(cells)
+    return bool(((values >= limits[0]) & (values <= limits[1])).all())
 
 
 def _best_numeric(

@@ -25,6 +25,10 @@ _OFFSET = r"(?:utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?"
 _LOCAL = {"local", "lokal", "locale", "ortszeit", "lokalzeit", "eastern", "central", "pacific", "mountain"}
 _LOCAL |= {"lt", "et", "ct", "pt", "ept", "cpt", "ppt", "cst", "ist"}
 _LOCAL_TITLE = r"(?i)local time|times? (are |is |in |zone\W+)+local|ortszeit|heure locale"
+_ABOUT_TIME = (
+    r"(?i)zone|\btz\b|^(?!.*(creat|export|generat|print)).*(time|zeit|heure|\((utc|gmt|[cem]es?[tz]|bst))"
+)
+"""A title's line that may name the readings' zone, and not just that in which the file was made."""
 _BLOCK = 1 << 20
 
 
@@ -73,7 +77,7 @@ def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
 
 
 def _stated_zone(part: Part) -> datetime.tzinfo | None:
-    about_time = [line for line in part.title.split("\n") if re.search(r"(?i)time|zone|zeit|heure", line)]
+    about_time = [line for line in part.title.split("\n") if re.search(_ABOUT_TIME, line)]
     for text in (part.heading, *about_time):
         for name in re.finditer(rf"(?i){_OFFSET}|[a-z]+(/[a-z_]+)+", text):
             with contextlib.suppress(InputError):
@@ -96,7 +100,7 @@ def _stated_zone(part: Part) -> datetime.tzinfo | None:
 def _zone_from_clock_change(part: Part) -> datetime.tzinfo | None:
     """The zone whose change of clocks explains a jump of one hour, where there is one."""
     steps = np.diff(part.times)
-    if -HOUR // 2 < steps.min(initial=0) and steps.max(initial=0) < HOUR:
+    if steps.min(initial=0) > -HOUR // 2 and steps.max(initial=0) < HOUR:
         return None
     slack = min(3 * max(int(np.median(np.abs(steps[:_BLOCK]))), SECOND), HOUR // 2)
     jumps = np.flatnonzero((steps >= HOUR) | (steps <= slack - HOUR))

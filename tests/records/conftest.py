@@ -31,6 +31,7 @@ class Sample:
                 fields |= {"serial": t.timestamp() / 86400 + 25569, "f": f, "f60": round(f + 10, 3)}
                 fields |= {"df": round(f - 50, 3), "mhz": round(1000 * f - 50000), "pu": f / 50}
                 fields |= {"mw": p, "kw": round(1000 * p), "site": "NS"[i % 2]}
+                fields |= {"day": fields["serial"] % 1}
                 row = line.format(**fields)
                 head, marked, tail = row.partition("<.>")
                 lines.append(head + tail.replace(".", ",") if marked else row)

@@ -68,6 +68,8 @@ def test_power_stays_with_its_reading_through_reversal_dropouts_and_a_window(sam
         ("{t},{f},{mw}", "--power-unit", {"power_unit": "mw"}),
         ("time,f,solar_kw,battery_kw\n{t},{f},5,{kw}", "--power-column", {"power_column": "battery_kw"}),
         ("time,x,f,MW\n{t},a,{f},{mw}\n{t},b,{f},7", "--where", {"where": {"x": "a"}}),
+        ("time,f,power_mw,EFR response (MW)\n{t},{f},5,{mw}", "--power-column", {"power_column": 4}),
+        ("time,f,time,MW\n{t},{f},{cet},{mw}", "different times", None),
         ("time,f\n{t},{f}", "no column headed as power", None),
         ("time,f,MW\n{t},{f},", "no numbers", None),
         ("time,f,kW\n{t},{f},{kw:,}", "commas", None),
