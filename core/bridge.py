@@ -132,7 +132,7 @@ class Opened:
         signals = sign * self._jacobian(self.plan.program.observing(tuple(self.outputs)))[:, :columns]
         return ct.ss(rates[:, :n], rates[:, n:], signals[:, :n], signals[:, n:], **self._names())
 
-    def _jacobian(self, listing: Listing) -> Array:
+    def _jacobian(self, listing: Listing) -> Any:
         function = self._function(listing)
         return np.transpose(
             [(function(self.point + d) - function(self.point - d)) / (2 * d.sum()) for d in self._nudges()]

@@ -108,7 +108,7 @@ def _step(clock: np.void, code: Code, work: Work, events: Events, past: Past, ou
             clock["status"] = FAILED
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _within(code: Code, function: int, work: Work, output: Output, s: float, t: float) -> None:
     """Evaluate a listing at the fraction `s` of the step, into `output.scratch`."""
     state_at(work, s, output.scratch_x)

@@ -94,7 +94,9 @@ class Late:
 
 @functools.cache
 def _helper(function: Callable[..., Any], counts_references: bool) -> Kernel:
-    return Kernel(function, forceinline=True, _nrt=counts_references)
+    return Kernel(
+        function, _nrt=counts_references, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
 
 
 def _is_helper(value: Any) -> bool:

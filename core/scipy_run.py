@@ -1,6 +1,7 @@
 """The SciPy path: any method of ``solve_ivp``, restarted at each event."""
 
 import itertools
+import math
 import warnings
 from typing import Any
 
@@ -15,6 +16,7 @@ from .run import HIGH, LOW, Request, Run, vertex
 METHODS = ("LSODA", "RK45", "RK23", "DOP853", "Radau", "BDF")
 _BATCH_STEPS = 2000
 _BATCH_SAMPLES = 50_000
+_STUCK_STEPS = 100
 _PROBES = np.array([0.0, 0.5, 1.0])
 
 
@@ -33,7 +35,8 @@ class ScipyRun(Run):
         self._observed = pycode.on_arrays(self.observed, *bound)
         self._solver: Any = None
         self._window = (0.0, 0.0)
-        self._echoes = self._sampled = 0
+        self._echoes = self._sampled = self._repeats = 0
+        self._last_step_s = 0.0
 
     def advance(self, steps: int) -> int:
         batch: list[tuple[Any, ...]] = []
@@ -103,9 +106,15 @@ class ScipyRun(Run):
         dense = solver.dense_output()
         if self.plan.delays:
             self._remember(dense, start)
-        if solver.status == "finished":
+        if solver.status == "finished" or self._is_stuck(self.t - start):
             self._solver = None
         return dense, (start, self.t, *self._window), self.held
+
+    def _is_stuck(self, step_s: float) -> bool:
+        """After a rate jumps to exactly zero, LSODA keeps the tiny step of the jump until it starts anew."""
+        same = step_s < 1e-3 * self.longest_step_s and math.isclose(step_s, self._last_step_s, rel_tol=0.01)
+        self._last_step_s, self._repeats = step_s, (self._repeats + 1) % (_STUCK_STEPS + 1) if same else 0
+        return self._repeats == _STUCK_STEPS
 
     def _remember(self, dense: Any, start: float) -> None:
         past = self.past

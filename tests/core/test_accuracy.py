@@ -138,3 +138,12 @@ def test_a_diagram_too_long_for_one_compiled_function_gives_the_same_answer(wire
     on_scipy, compiled = (loop.simulate(9.0, solver=s, signals=["delay.out"]) for s in ("RK45", "compiled"))
     assert abs(compiled["delay.out"]).max() > 0.1
     assert compiled["delay.out"] == pytest.approx(on_scipy["delay.out"], abs=1e-5)
+
+
+@pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.parametrize("rate", [0.003, 10.0, 4e4])
+def test_a_rate_that_jumps_to_zero_does_not_hold_the_solver_back(wired, method, rate):
+    source = Series(time_s=[0, 100], values=[rate, -rate], hold=True)
+    loop = wired("source.out > sum.in", source=source, sum=Integrator(high=5 * rate))
+    result = loop.simulate(120.0, solver=method, interval_s=20.0)
+    assert result["sum.out"] / rate == pytest.approx([0, 5, 5, 5, 5, 5, -15], abs=1e-3)
