@@ -18,7 +18,6 @@ from ...systems.grids import get_grid, swing_of
 from ...systems.loss import disturbed
 from ..report import Report, side_by_side
 from .case import RegulationCase, Tally
-from .following import tolerance_for
 from .plots import CASE_COLOURS, draw_distribution, draw_trace
 from .portfolio import STORAGE, STORAGE_HOURS, STORAGE_MW, Manager, Portfolio, Socs
 from .table import assets_table, fleet_rows, store_rows
@@ -30,6 +29,7 @@ if TYPE_CHECKING:
 _Hours = Annotated[float, Range(at_least=0.001, at_most=168)]
 _FREQUENCY = "grid.frequency_hz"
 _OPERATIONAL_HZ = 0.2
+_TOLERANCE = 1e-6
 _SAMPLES_A_SECOND = 10
 """A fast governor overshoots within a second, and that is travel too."""
 _LINES = (
@@ -207,7 +207,7 @@ def _run(
         solver=solver,
         signals=[_FREQUENCY, *valves, *stored],
         interval_s=1 / _SAMPLES_A_SECOND,
-        tolerance=tolerance_for(solver),
+        tolerance=_TOLERANCE,
         progress=progress,
     )
     frequency_hz, fleet = result[_FREQUENCY][::_SAMPLES_A_SECOND].copy(), None

@@ -1,6 +1,6 @@
 """A fleet that follows a record, run in pieces so that memory stays flat."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...records import Record
 from ..prepared import Prepared
 from .case import RegulationCase, Tally
 from .portfolio import STORAGE, Portfolio
+from .threads import Progress
 
 _COMPILED_TOLERANCE, _SCIPY_TOLERANCE = 1e-4, 1e-6
 """The first keeps SOC within 1e-4, and power within 0.002 pu, of a run at 1e-7."""
@@ -19,12 +20,8 @@ _LEAD_IN_S = 15
 _MOST_ROWS = 400_000
 
 
-def tolerance_for(solver: str) -> float:
-    return _COMPILED_TOLERANCE if solver == "compiled" else _SCIPY_TOLERANCE
-
-
 def trace_interval_s(seconds: int, asked_s: int | None) -> int:
-    """The time between the samples that a report keeps. Its figures come from every second all the same."""
+    """The time between the samples that a report keeps [s]."""
     if asked_s is not None:
         return checked("interval_s", asked_s, Count)
     return next((interval_s for interval_s in (1, 10, 60) if seconds <= interval_s * _MOST_ROWS), 120)
@@ -33,13 +30,15 @@ def trace_interval_s(seconds: int, asked_s: int | None) -> int:
 def follow(
     portfolio: Portfolio,
     prepared: Prepared,
-    report: Callable[[float], None],
+    report: Progress,
     *,
     solver: str = "compiled",
     interval_s: int | None = None,
 ) -> RegulationCase:
     """Run a portfolio on a record, and `report` the share done after each piece."""
     fleet, nominal_hz = portfolio.fleet(prepared.nominal_hz), prepared.nominal_hz
+    tolerance = _COMPILED_TOLERANCE if solver == "compiled" else _SCIPY_TOLERANCE
+    options: dict[str, Any] = {"solver": solver, "signals": portfolio.signals, "tolerance": tolerance}
 
     def simulate(frequency_hz: Array, initial: dict[str, float]) -> Result:
         loop = Diagram()
@@ -49,8 +48,7 @@ def follow(
         loop.add(STORAGE, fleet)
         for port in ("frequency_hz", "rocof_hz_per_s"):
             loop.connect(f"record.{port}", f"{STORAGE}.{port}")
-        options = {"signals": portfolio.signals, "interval_s": 1.0, "tolerance": tolerance_for(solver)}
-        return loop.simulate(len(frequency_hz) - 1, solver=solver, initial=initial, **options)  # type: ignore[arg-type]
+        return loop.simulate(len(frequency_hz) - 1, interval_s=1.0, initial=initial, **options)
 
     # The stores are in service when the record begins: they start at the power of its first reading.
     settled = simulate(np.full(_LEAD_IN_S, prepared.frequency_hz[0]), {}).final_states

@@ -1,7 +1,7 @@
 """The figures of the regulation studies."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,15 +15,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 CASE_COLOURS = {"base": "black", "unmanaged": COLOURS[1], "managed": COLOURS[0]}
-MOST_PANELS = 4
+_MOST_PANELS = 4
 _BINS = 80
 
 Cases = Mapping[str, RegulationCase]
 
 
-def draw_trace(axes: "Axes", time_s: Array, values: Array, **style: object) -> None:
+def draw_trace(axes: "Axes", time_s: Array, values: Array, **style: Any) -> None:
     unit_s, label = time_axis(time_s[-1])
-    axes.plot(*thinned(time_s / unit_s, values), "-", linewidth=0.9, **style)  # type: ignore[arg-type]
+    axes.plot(*thinned(time_s / unit_s, values), "-", linewidth=0.9, **style)
     axes.set_xlabel(label)
 
 
@@ -56,7 +56,7 @@ def draw_distribution(panels: Sequence["Axes"], series: Mapping[str, Array], lab
 def plot_regulation(cases: Cases, nominal_hz: float) -> "Figure":
     """Frequency, the stores' SOC, and the fleet's response over its envelope."""
     first = next(iter(cases.values()))
-    stores = list(first.assets)[:MOST_PANELS]
+    stores = list(first.assets)[:_MOST_PANELS]
     ratios = [1.0] * (1 + len(stores)) + [2.2]
     figure, (top, *panels, bottom) = new_figure(
         len(ratios), height=1 + 1.45 * sum(ratios), height_ratios=ratios

@@ -116,7 +116,7 @@ def regulate(
         Of the batteries. By default, an LFP cell at 25 °C.
     interval_s
         The time between the samples of the traces [s]: by default 1, or up to 120 for a record of more than
-        400,000 s. Every figure in the summary comes from every second, whatever this is.
+        400,000 s. The numbers count every second, whatever this is.
     solver
         As for `Diagram.simulate`. SciPy's are for records of minutes.
     seed

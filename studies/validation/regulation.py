@@ -22,8 +22,8 @@ _STAND_IN = (
     "tolerance is their standard deviation."
 )
 _DRIFT = (
-    " With no manager the last SOC is set by the day's net energy, and on these half days the fleet gives {:,.0f} MWh "
-    "where the paper's gave 210."
+    " With no manager the last SOC is set by the day's net energy, and on these half days the fleet "
+    "gives {:,.0f} MWh where the paper's gave 210."
 )
 
 
