@@ -44,7 +44,7 @@ class Tariff(Parameters):
         A period that ends at or before its start runs over midnight.
         """
         prices, covers = np.zeros(DAY_MINUTES), np.zeros(DAY_MINUTES, dtype=int)
-        for start, end, price in checked("periods", periods, tuple[tuple[_Minute, _Minute, _Price], ...]):
+        for start, end, price in checked("periods", periods, tuple[tuple[_Minute, _Minute, float], ...]):
             length = (end - start) % DAY_MINUTES or DAY_MINUTES
             minutes = (start + np.arange(length)) % DAY_MINUTES
             prices[minutes] = price

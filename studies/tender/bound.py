@@ -99,9 +99,9 @@ def _in_band(tanks: Tanks, temperature_c: Array) -> Array:
 
 def _on_unit_band(tanks: Tanks) -> Tanks:
     """The same tanks on that scale, on which unlike ones can be averaged."""
-    rises = (minute_later_c(tanks, tanks.low_c, duty) for duty in (0, 1))
-    temperatures = (*rises, tanks.low_c, tanks.high_c, tanks.start_c)
-    return Tanks(tanks.rating_kw, tanks.decay, *(_in_band(tanks, t) for t in temperatures), tanks.tendered)
+    off_c, on_c = (minute_later_c(tanks, tanks.low_c, duty) for duty in (0, 1))
+    on_band = tanks._replace(rise_off_c=off_c, rise_on_c=on_c)._asdict()
+    return tanks._replace(**{name: _in_band(tanks, on_band[name]) for name in on_band if name.endswith("_c")})
 
 
 def _grouped(scaled: Tanks, groups: int) -> NDArray[np.intp]:

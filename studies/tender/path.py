@@ -70,7 +70,7 @@ def _cell_c(tank: Tanks, dwell: Dwell) -> float:
 
 @kernel()
 def _corridor(tank: Tanks, guide: Array, reach_minutes: float) -> tuple[Array, Array]:
-    """The temperatures worth trying at each minute: near those of the duties `guide`, and able to end well."""
+    """The temperatures to try at each minute: near what the duties `guide` give, and able to end well."""
     floor_c, ceiling_c = np.empty(len(guide) + 1), np.empty(len(guide) + 1)
     floor_c[0] = ceiling_c[0] = guide_c = tank.start_c
     reach_c = reach_minutes * (tank.rise_on_c - tank.rise_off_c)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -13,9 +14,10 @@ from ...core.parameters import Positive, Range, Seed, checked
 from ...core.progress import progress_bar
 from ...services.tariff import DAY_MINUTES, ResponseFee, Tariff
 from .bound import lower_bound_gbp, relax
+from .path import first_day
 from .problem import RETURN_C, YEAR_DAYS, Dwell, Market, Schedule, Tanks
 from .report import TenderPlan, TenderReport
-from .search import energy_schedule, joint_schedule, thermostat_schedule
+from .search import joint_schedule, thermostat_schedule
 from .tanks import CALL_S, at_midnight, published_tanks, require_periods, reserve_limits_c
 from .tariff import get_tariff
 
@@ -63,7 +65,7 @@ def plan_tender(
     time_limit_s
         Stop improving after this long [s]. A feasible schedule and a bound are always finished first.
     seed
-        Seeds the starting temperatures, where `tanks` has none.
+        Seeds the thermostats' states at midnight, and the temperatures where `tanks` has no ``start_c``.
     progress
         Show progress on standard error.
 
@@ -92,7 +94,7 @@ def plan_tender(
 
     low_c, high_c, able = population.low_c, population.high_c, np.ones(len(population), dtype=bool)
     if deliverable:
-        low_c, high_c, able = reserve_limits_c(population)
+        low_c, high_c, able = reserve_limits_c(population, dwell)
     fleet, heating = at_midnight(population, low_c, high_c, seed)
     free = fleet._replace(low_c=population.low_c, high_c=population.high_c)
     energy = free_energy = planner.energy(free)
@@ -104,7 +106,8 @@ def plan_tender(
     reserve_cost_gbp = None
     if deliverable:
         free_joint, _ = planner.joint(free, min(free_energy, joint, key=lambda s: market.net_gbp(free, s)))
-        reserve_cost_gbp = market.net_gbp(fleet, joint) - market.net_gbp(free, free_joint)
+        if not planner.late:  # Two searches that were cut short cannot be compared.
+            reserve_cost_gbp = market.net_gbp(fleet, joint) - market.net_gbp(free, free_joint)
 
     schedules = {
         "thermostat": thermostat_schedule(fleet, heating, DAY_MINUTES),
@@ -145,24 +148,16 @@ class _Planner:
 
     def energy(self, tanks: Tanks) -> Schedule:
         """The schedule of least energy cost, which also shows that every tank can keep the rules."""
-        with progress_bar("Least energy cost", self.progress) as report:
-            schedule, found = energy_schedule(tanks, self.market, self.dwell, report)
-        if not found.all():
-            j = int(found.argmin())
-            remedy = "Shorten the minimum ON or OFF time." if max(self.dwell) > 1 else "It heats too quickly."
-            raise InputError(
-                f"No schedule was found that keeps tank {j + 1} within {tanks.low_c[j]:g} to "
-                f"{tanks.high_c[j]:g} C and returns it to within {RETURN_C} C of its starting "
-                f"{tanks.start_c[j]:.2f} C, in runs of at least {self.dwell.on} min ON and "
-                f"{self.dwell.off} min OFF. {remedy}"
-            )
+        schedule = np.zeros((len(tanks.rating_kw), DAY_MINUTES), dtype=bool)
+        for j, found in enumerate(self._cheapest_days("Least energy cost", tanks, schedule)):
+            if not found:
+                raise InputError(_no_day(tanks, j, self.dwell))
         return schedule
 
     def in_reserve(self, reserved: Tanks, free: Tanks, free_energy: Schedule) -> tuple[Tanks, Schedule]:
         """The tanks that can keep a reserve, with the others set free, and their least energy cost."""
-        with progress_bar("Least energy cost with a reserve", self.progress) as report:
-            schedule, found = energy_schedule(reserved, self.market, self.dwell, report)
-        tendered = reserved.tendered & found
+        schedule = free_energy.copy()
+        tendered = np.fromiter(self._cheapest_days("Keeping a reserve", reserved, schedule), dtype=bool)
         if not tendered.any():
             raise InputError(
                 "A deliverable tender cannot be met: no tank can start and stay where its heater could be "
@@ -170,7 +165,7 @@ class _Planner:
                 "starting temperatures further from the limits, or shorter minimum ON and OFF times."
             )
         tanks = Tanks(*(np.where(tendered, *pair) for pair in zip(reserved, free, strict=True)))
-        return tanks._replace(tendered=tendered), np.where(tendered[:, None], schedule, free_energy)
+        return tanks._replace(tendered=tendered), schedule
 
     def joint(self, tanks: Tanks, feasible: Schedule) -> tuple[Schedule, float]:
         """A schedule of no greater net cost than `feasible`, and the bound."""
@@ -182,11 +177,35 @@ class _Planner:
                 feasible = joint_schedule(
                     tanks, self.market, self.dwell, relaxation, feasible, self.deadline, report
                 )
-        if time.monotonic() > self.deadline:
+        if self.late:
             self.notes.append(
                 "The search stopped at its time limit. The schedule is feasible; more time may better it."
             )
         return feasible, lower_bound_gbp(tanks, self.market, relaxation)
+
+    @property
+    def late(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def _cheapest_days(self, label: str, tanks: Tanks, schedule: Schedule) -> Iterator[bool]:
+        """Write each tendered tank's cheapest day at the tariff alone, and tell whether it has one."""
+        price = self.market.energy_gbp_per_kw
+        with progress_bar(label, self.progress) as report:
+            for j, heating in enumerate(schedule):
+                yield tanks.tendered[j] and first_day(tanks.take(j), price, self.dwell, heating)
+                report((j + 1) / len(schedule))
+
+
+def _no_day(tanks: Tanks, j: int, dwell: Dwell) -> str:
+    remedy = (
+        f", in runs of at least {dwell.on} min ON and {dwell.off} min OFF. Shorten the minimum ON or OFF time"
+        if max(dwell) > 1
+        else ". It is too quick for one-minute steps: check its on_s and off_s, or leave it out"
+    )
+    return (
+        f"No schedule was found that keeps tank {j + 1} within {tanks.low_c[j]:g} to {tanks.high_c[j]:g} C "
+        f"and returns it to within {RETURN_C} C of its starting {tanks.start_c[j]:.2f} C{remedy}."
+    )
 
 
 def _population(tanks: TankPopulation | int) -> TankPopulation:

@@ -75,7 +75,7 @@ class TenderReport(Report):
         A net cost [GBP a year] below which no schedule of these tanks keeps the rules.
     deliverable_cost_gbp
         What the reserve adds to the joint net cost [GBP a year], from the same starting temperatures.
-        None unless the tender is deliverable.
+        None unless the tender is deliverable, and was found within its time limit.
     tanks
         The tanks, with their starting temperatures.
     tariff
@@ -107,7 +107,7 @@ class TenderReport(Report):
         import pandas as pd
 
         tanks = self.tanks.to_frame()
-        if self.deliverable_cost_gbp is not None:
+        if self.inputs["deliverable"]:
             tanks["tendered"] = self._fleet.tendered.astype(int)
         heaters = self.methods["joint"].schedule.T.astype(np.int8)
         minutes = pd.RangeIndex(len(heaters), name="minute")
@@ -146,6 +146,7 @@ class TenderReport(Report):
         hours = np.arange(len(self.tariff.gbp_per_kwh)) / 60
         price.step(hours, 100 * self.tariff.gbp_per_kwh, where="post", color=GREY)
         price.set(ylabel="Price [p/kWh]", title=f"{len(self.tanks):,} tanks on {literal(self.tariff.name)}")
+        price.margins(y=0.15)
         for name, plan in self.methods.items():
             load.step(hours, plan.load_mw, where="post", label=name, linewidth=1)
         load.set_ylabel("Load [MW]")
@@ -181,9 +182,10 @@ class TenderReport(Report):
             net_gbp = np.array([market.net_gbp(self._fleet, plan.schedule) for market in markets])
             axes.plot(fees, net_gbp / unit_gbp, label=f"{name} schedule")
         bounds_gbp = np.array(
-            [lower_bound_gbp(self._fleet, m, relax(self._fleet, m, groups=3)) for m in markets]
+            [lower_bound_gbp(self._fleet, m, relax(self._fleet, m, groups=2)) for m in markets]
         )
         axes.plot(fees, bounds_gbp / unit_gbp, "o:", color=GREY, label="bound, solved at each fee")
+        axes.axvline(mean_fee, color=GREY, linestyle="--", linewidth=1, label="fee planned for")
         axes.set(xlabel="Fee for each service [GBP/MW/h]", ylabel=f"Net cost [{unit} GBP/year]")
         legend(axes)
         return figure

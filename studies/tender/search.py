@@ -1,18 +1,15 @@
-"""Schedules of whole minutes for many tanks: the thermostat's, the cheapest in energy, and the joint one."""
+"""Schedules of whole minutes for many tanks: the thermostat's, and the one of least net cost."""
 
 import time
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.kernel import kernel
 from ...core.parameters import Array
 from .bound import Relaxation
-from .path import first_day, improve_day
+from .path import improve_day
 from .problem import Dwell, Market, Schedule, Tanks, minute_later_c
-
-Progress = Callable[[float], None]
 
 # The search's settings (chosen). They bear on the gap and the time taken, never on what is feasible.
 _STIFFNESS = 0.003, 3.0  # What one tank out of line adds to a typical price, in the first and the last sweep.
@@ -32,18 +29,6 @@ def thermostat_schedule(tanks: Tanks, heating: Schedule, minutes: int) -> Schedu
     return schedule
 
 
-def energy_schedule(
-    tanks: Tanks, market: Market, dwell: Dwell, report: Progress
-) -> tuple[Schedule, NDArray[np.bool_]]:
-    """Each tank's cheapest day at the tariff alone, and whether it has a day that keeps the rules at all."""
-    count, price = len(tanks.rating_kw), market.energy_gbp_per_kw
-    schedule, found = np.zeros((count, len(price)), dtype=bool), np.zeros(count, dtype=bool)
-    for j in range(count):
-        found[j] = first_day(tanks.take(j), price, dwell, schedule[j])
-        report((j + 1) / count)
-    return schedule, found
-
-
 def joint_schedule(
     tanks: Tanks,
     market: Market,
@@ -51,7 +36,7 @@ def joint_schedule(
     relaxation: Relaxation,
     feasible: Schedule,
     deadline: float,
-    report: Progress,
+    report: Callable[[float], None],
 ) -> Schedule:
     """Turn the relaxation into whole minutes, and improve on that. Never dearer than `feasible`.
 

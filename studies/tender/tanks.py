@@ -41,7 +41,7 @@ def require_periods(population: TankPopulation, dwell: Dwell) -> None:
             )
 
 
-def reserve_limits_c(population: TankPopulation) -> tuple[Array, Array, NDArray[np.bool_]]:
+def reserve_limits_c(population: TankPopulation, dwell: Dwell) -> tuple[Array, Array, NDArray[np.bool_]]:
     """The temperatures from which a heater can stay OFF, and stay ON, for a whole call.
 
     The third array tells which tanks have room between the two. The others keep their own limits.
@@ -50,9 +50,9 @@ def reserve_limits_c(population: TankPopulation) -> tuple[Array, Array, NDArray[
     low_c = model.after(population.low_c, False, -CALL_S)
     high_c = model.after(population.high_c, True, -CALL_S)
     with np.errstate(invalid="ignore"):
-        able = (low_c < high_c) & (
-            np.minimum(*model.periods_s(low_c, high_c)) >= 60 * _SHORTEST_PERIOD_MINUTES
-        )
+        on_s, off_s = model.periods_s(low_c, high_c)
+    least_on, least_off = (max(least, _SHORTEST_PERIOD_MINUTES) for least in (dwell.on, dwell.off))
+    able = (low_c < high_c) & (on_s >= 60 * least_on) & (off_s >= 60 * least_off)
     if population.start_c is not None:
         able &= (low_c <= population.start_c) & (population.start_c <= high_c)
     return np.where(able, low_c, population.low_c), np.where(able, high_c, population.high_c), able

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 _END = ("end", "ends", "ending", "to", "until", "till", "finish", "stop")
 _START = ("start", "starts", "starting", "from", "begin", "beginning")
 _TIME = ("time", "times", "timestamp", "datetime", "hour", "hours", "minute", "minutes", "period", "sp")
-_PENCE = {"p", "pence", "ppkwh", "pkwh"}
+_PENCE = {"p", "pp", "pence"}
 _POUNDS = {"gbp", "pound", "pounds"}
-_ENERGY = {"kwh", "mwh", "ppkwh", "pkwh"}
+_ENERGY = {"kwh", "mwh"}
 _PRICE = {"price", "rate", "cost", "value"}
 _FOREIGN = {"eur", "euro", "euros", "usd", "c", "ct", "cent", "cents"}
 _SYMBOLS = str.maketrans({"£": " gbp ", "€": " eur ", "$": " usd "})
@@ -67,6 +67,9 @@ def read_tariff(path: PathLike) -> Tariff:
 def _words(text: str) -> set[str]:
     from ...records.cells import words
 
+    text = re.sub(
+        r"(?i)(k|m)(?:ilo|ega)?[ _]?w(?:att)?[ _-]?h(?:ours?)?", lambda u: f" {u[1].lower()}wh ", text
+    )
     return set(words(text.translate(_SYMBOLS)))
 
 
@@ -153,6 +156,6 @@ def _gbp_per_kwh(table: "pd.DataFrame", column: str) -> Array:
             f"{source} does not state the unit of {column!r}; by their size the prices are taken for "
             f"{'pence' if dear else 'pounds'} a kWh. {remedy}"
         )
-    elif pounds and dear and "kwh" not in words:
+    elif pounds and dear:
         warn(f"{source}: {column!r} is taken for pounds a kWh, which makes it very dear. {remedy}")
     return prices / (100 if pence or (dear and not pounds) else 1)

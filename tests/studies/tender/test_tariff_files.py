@@ -34,6 +34,8 @@ def read(tmp_path):
         "start,end,price_p_per_kwh|00:00,07:00,7.88|07:00,24:00,18.3",
         "From,To,Rate (£/kWh)|07:00,00:00,0.183|00:00,07:00,0.0788",
         "Start Time,End Time,GBP/MWh|0:00:00,6:59:59,78.8|7:00:00,23:59:59,183",
+        "START,PRICE_GBP_PER_MWH|00:00,78.8|07:00,183",
+        "start,Pounds per megawatt-hour|00:00,78.8|07:00,183",
         "start,end,pence|00:00,06:59,7.88|07:00,23:59,18.3",
         "time,price_gbp_per_kwh|00:00,0.0788|07:00,0.183",
         "time,p/kWh|00:00,7.88|07:00,18.3|24:00,18.3",
@@ -108,6 +110,11 @@ def test_a_price_may_be_negative(read):
 def test_a_guessed_unit_is_announced(read, text, unit):
     with pytest.warns(FreqloopWarning, match=f"taken for {unit}"):
         np.testing.assert_allclose(read(text), cheap((0, 7)))
+
+
+def test_pence_that_are_called_pounds_draw_a_warning(read):
+    with pytest.warns(FreqloopWarning, match="very dear"):
+        read("start,GBP/kWh|00:00,7.88|07:00,18.3")
 
 
 @pytest.mark.parametrize(
