@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PACKAGES := core services records blocks controllers systems studies cli
+LINKS := build/links
 
-.PHONY: study test lint types docs bench
+.PHONY: study test lint types docs pages bench
 
 study: $(VENV)/.base
 	$(BIN)/freqloop loss --out out/loss
@@ -16,13 +17,23 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# The folders install under the name freqloop, so mypy reads them through a link of that name.
-types: $(VENV)/.dev
-	@link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/freqloop" && \
-	MYPYPATH=$$link $(BIN)/mypy $(addprefix -p freqloop.,$(PACKAGES))
+types: $(VENV)/.dev $(LINKS)
+	MYPYPATH=$(LINKS) $(BIN)/mypy $(addprefix -p freqloop.,$(PACKAGES))
+
+docs: $(VENV)/.dev $(LINKS)
+	$(BIN)/mkdocs build --strict
+
+# Makes the manual's generated table and figures anew. DATA is the folder of `freqloop validate --data`.
+pages: $(VENV)/.base
+	$(BIN)/python docs/generate.py $(DATA)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# The folders install under the name freqloop, so mypy and MkDocs read them through links in a folder of that name.
+$(LINKS):
+	mkdir -p $@/freqloop
+	ln -s $(addprefix ../../../,$(PACKAGES)) $@/freqloop
 
 $(VENV)/.base: setup.cfg
 	$(PYTHON) -m venv $(VENV)

@@ -24,6 +24,7 @@ from .tanks import (
 )
 from .tender import TenderPlan, TenderReport, plan_tender, read_tariff
 from .tuning import TuningCost, TuningReport, tune_manager
+from .validation import ValidationReport, validate
 
 __all__ = [
     "FfrReport",
@@ -45,6 +46,7 @@ __all__ = [
     "TenderReport",
     "TuningCost",
     "TuningReport",
+    "ValidationReport",
     "ffr_sweep_test",
     "fit_loop",
     "inspect_record",
@@ -63,6 +65,7 @@ __all__ = [
     "size_storage",
     "sweep",
     "tune_manager",
+    "validate",
     "vary_ffr_level",
     "vary_tank_count",
     "vary_tank_delay",

@@ -57,6 +57,10 @@ class Report(abc.ABC):
         """The text of further files for `save`, by file name."""
         return {}
 
+    def _footnotes(self) -> Sequence[str]:
+        """The lines under the printed table."""
+        return self.notes
+
     def summary(self) -> dict[str, Any]:
         """The results as plain data: the object that ``--json`` prints."""
         return plain({**self._numbers(), "notes": self.notes})
@@ -101,7 +105,7 @@ class Report(abc.ABC):
             "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
             for label, *cells in (header, ["-" * width for width in widths], *rows)
         ]
-        return "\n".join([*lines, *([""] if self.notes else []), *self.notes])
+        return "\n".join([*lines, *([""] if self.notes else []), *self._footnotes()])
 
     def _repr_html_(self) -> str:
         rows = [
@@ -109,7 +113,7 @@ class Report(abc.ABC):
             for i, row in enumerate(self._rows())
             for tag in ["td" if i else "th"]
         ]
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._footnotes() if note)
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
 
 
