@@ -26,6 +26,8 @@ _OTHER_QUANTITY = re.compile(
     r"|angle|deg.*|speed|rpm|id|index|count|quality|status|flag"
 )
 _SENTINELS = (999, 999.9, 9999, 99999)
+"""Loggers' codes for no reading. In a large event -999 mHz is real, and lies near its neighbours."""
+_SMOOTH_HZ = 0.4
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +49,11 @@ class FrequencyColumn:
         scaled = values / 1000 if self.unit.endswith("mhz") else values
         if not self.unit.startswith("deviation"):
             return scaled
-        return np.where(np.isin(np.abs(values), _SENTINELS), np.nan, np.round(self.nominal_hz + scaled, 9))
+        coded = np.isin(np.abs(values), _SENTINELS)
+        if coded.any() and len(others := np.flatnonzero(~coded)):
+            around_hz = np.interp(np.arange(len(values)), others, scaled[others])
+            coded &= ~(np.abs(scaled - around_hz) < _SMOOTH_HZ)
+        return np.where(coded, np.nan, np.round(self.nominal_hz + scaled, 9))
 
 
 def frequency_column(sheet: Sheet, taken: Collection[int], options: ReadOptions) -> FrequencyColumn:
@@ -146,5 +152,5 @@ def _wanders(values: Array, options: ReadOptions) -> bool:
     offsets = offsets[np.arange(len(values)), np.abs(offsets).argmin(axis=1)]
     far = np.abs(offsets) >= 5
     changes = np.abs(np.diff(offsets[~far]))
-    restless = int(np.count_nonzero(changes > 0.4)) > len(changes) / 3 + 1
+    restless = int(np.count_nonzero(changes > _SMOOTH_HZ)) > len(changes) / 3 + 1
     return restless or len(set(values[far])) > max(3, len(values) / 20)

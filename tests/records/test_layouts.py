@@ -260,3 +260,9 @@ def test_a_file_cut_within_its_last_number_loses_that_reading(sample):
     assert len(read_record(sample.file(text))) == 9
     with pytest.warns(FreqloopWarning, match="cut short"):
         assert len(read_record(sample.file(text[:-2]))) == 8
+
+
+@pytest.mark.parametrize(("around_mhz", "readings"), [(-20, 2), (-990, 3)])
+def test_minus_999_mhz_is_a_code_unless_the_frequency_is_really_there(sample, around_mhz, readings):
+    path = sample.file(f"time_s,deviation_mhz\n0,{around_mhz}\n1,-999\n2,{around_mhz}\n")
+    assert len(read_record(path)) == readings
