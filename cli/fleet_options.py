@@ -24,10 +24,9 @@ def _stores(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) 
         name, _, described = text.rpartition("=")
         if described.count(":") != 2:
             raise click.BadParameter(f"{text!r} is not [NAME=]KIND:MW:MWH, such as north=battery:50:100.")
-        kind, rating_mw, capacity_mwh = (
-            form.convert(part, param, ctx)
-            for form, part in zip((_KINDS, POSITIVE, POSITIVE), described.split(":"), strict=True)
-        )
+        kind, *sizes = described.split(":")
+        kind = _KINDS.convert(kind, param, ctx)
+        rating_mw, capacity_mwh = (POSITIVE.convert(size, param, ctx) for size in sizes)
         if (name := name or kind) in stores:
             raise click.BadParameter(f"Two stores are named {name!r}. Name each, as in north={described}.")
         stores[name] = getattr(blocks, kind.capitalize())(rating_mw=rating_mw, capacity_mwh=capacity_mwh)

@@ -1,13 +1,14 @@
 """A fleet of stores that follows a service."""
 
 from collections.abc import Mapping
+from typing import Annotated
 
 from ..blocks import Battery, Flywheel, Gain, Store, Ultracapacitor
 from ..controllers import RampLimiter, ResponseController, SyntheticInertia
 from ..controllers.rest import RestGate, RestTimer
 from ..core import Block, Diagram, InputError
 from ..core.errors import unknown
-from ..core.parameters import NonNegative, Positive, checked
+from ..core.parameters import NonNegative, Positive, Range, checked
 from ..services import Service, get_service
 
 _MIX = {"battery": (Battery, 200), "flywheel": (Flywheel, 5), "ultracapacitor": (Ultracapacitor, 1)}
@@ -69,6 +70,7 @@ def storage_fleet(
     for name in managers.keys() - stores.keys():
         raise unknown("store", name, stores)
     total_mw = sum(checked(f"Store {name!r}", store, Store).rating_mw for name, store in stores.items())
+    checked("The stores' total rating [MW]", total_mw, Annotated[float, Range(at_most=1e9)])
     gws_per_mw = checked("inertia_gws", inertia_gws, NonNegative) / total_mw
 
     fleet = Diagram()

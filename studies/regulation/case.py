@@ -5,11 +5,12 @@ import dataclasses
 import datetime
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...blocks import Battery, Store
+from ...blocks import Ageing, Battery, Store
 from ...blocks.ageing import Duty, Fade
 from ...core.parameters import Array
 from ...services import Score, score_response
@@ -84,7 +85,7 @@ class RegulationCase:
     resting_s: int
     assets: Mapping[str, Asset]
     score: Score = dataclasses.field(repr=False)
-    traces: Mapping[str, Array] = dataclasses.field(repr=False)
+    traces: Mapping[str, NDArray[Any]] = dataclasses.field(repr=False)
 
 
 class Tally:
@@ -148,9 +149,7 @@ class Tally:
         score, ageing = self._score, self._portfolio.ageing
         assert score is not None
         assets = {
-            name: tally.asset(
-                final_states[f"{STORAGE}.{name}.store.energy_mwh"], tally.duty and tally.duty.fade(ageing)
-            )
+            name: tally.asset(final_states[f"{STORAGE}.{name}.store.energy_mwh"], ageing)
             for name, tally in self._stores.items()
         }
         return RegulationCase(
@@ -171,14 +170,14 @@ class _StoreTally:
     def __init__(self, store: Store, target: float, must_last_s: float | None) -> None:
         self._store, self._target = store, target
         self._reserve = None if must_last_s is None else _reserve_socs(store, must_last_s)
-        self.duty = Duty() if isinstance(store, Battery) else None
+        self._duty = Duty() if isinstance(store, Battery) else None
         self._end = self._lowest = self._highest = store.soc_start
         self._squared_error = self._throughput_mwh = 0.0
         self._seconds: collections.Counter[str] = collections.Counter()
 
     def add(self, soc: Array, power_mw: Array, new: slice, valid: NDArray[np.bool_]) -> None:
-        if self.duty is not None:
-            self.duty.add(soc)
+        if self._duty is not None:
+            self._duty.add(soc)
         self._end = float(soc[-1])
         self._lowest, self._highest = (
             float(soc.min(initial=self._lowest)),
@@ -198,7 +197,7 @@ class _StoreTally:
             {name: int(np.count_nonzero(when)) for name, when in spent.items()}, all=len(soc)
         )
 
-    def asset(self, energy_mwh: float, fade: Fade | None) -> Asset:
+    def asset(self, energy_mwh: float, ageing: Ageing) -> Asset:
         return Asset(
             soc_start=self._store.soc_start,
             soc_target=self._target,
@@ -211,7 +210,7 @@ class _StoreTally:
             empty_s=self._seconds["empty"],
             full_s=self._seconds["full"],
             reserve_short_s=None if self._reserve is None else self._seconds["short"],
-            fade=fade,
+            fade=None if self._duty is None else self._duty.fade(ageing),
         )
 
 

@@ -199,7 +199,7 @@ def _run(
     grid: Diagram, load: Noise, seconds: int, solver: str, progress: bool, portfolio: Portfolio | None
 ) -> GridCase:
     nominal_hz = swing_of(grid)[1].nominal_hz
-    loop = disturbed(grid, "load", load, portfolio and {STORAGE: portfolio.fleet(nominal_hz)})
+    loop = disturbed(grid, "load", load, {STORAGE: portfolio.fleet(nominal_hz)} if portfolio else {})
     valves = [f"grid.{name}.valve_mw" for name, block in grid.blocks.items() if isinstance(block, Governor)]
     stored = portfolio.signals if portfolio else []
     result = loop.simulate(

@@ -99,7 +99,8 @@ def regulate(
         A name or a `Service`. Each store sells its whole rating.
     manager
         ``"fuzzy"``, ``"proportional"``, a `FuzzyController`, or a manager block with a parameter
-        ``target_soc``. Each store gets a copy with its own target.
+        ``target_soc``. Each store gets a copy with its own target. A long record is run in pieces, and
+        only the block's states carry from one to the next, not its time or memory.
     stores
         Your own stores by name. By default, the `default_stores`.
     storage_mw, storage_hours

@@ -224,16 +224,18 @@ def _split(prepared: Prepared, train_hours: float | None) -> tuple[Prepared, Pre
 
     def part(seconds: slice) -> Prepared:
         start = prepared.start and prepared.start + datetime.timedelta(seconds=seconds.start)
-        arrays = {"frequency_hz": prepared.frequency_hz[seconds], "valid": prepared.valid[seconds]}
-        return dataclasses.replace(prepared, record=prepared.record.replace(start=start), **arrays)
+        record, frequency_hz = prepared.record.replace(start=start), prepared.frequency_hz[seconds]
+        return Prepared(record=record, frequency_hz=frequency_hz, valid=prepared.valid[seconds], notes=())
 
     return part(slice(0, last + 1)), part(slice(first, None))
 
 
 def _notes(judge: _Judge, before: Trial, after: Trial, tried: int, interrupted: bool) -> list[str]:
     train_h, validation_h = len(judge.train) / 3600, len(judge.validation) / 3600
-    notes = [f"Trained on the first {train_h:,.4g} h, with {tried:,} candidates."]
-    notes[0] += f" Validated on the last {validation_h:,.4g} h."
+    notes = [
+        f"Trained on the first {train_h:,.4g} h with {tried:,} candidates, "
+        f"and validated on the last {validation_h:,.4g} h."
+    ]
     if interrupted:
         notes.append("The search was interrupted: this is the best so far.")
     if after is before:

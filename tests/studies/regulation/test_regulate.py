@@ -190,6 +190,7 @@ def test_a_report_saves_and_pickles(tmp_path):
         ({"stores": SITE, "storage_mw": 50}, "storage_mw"),
         ({"service": "dc", "rest": True}, "rule of EFR"),
         ({"storage_hours": 0}, "hours must be above 0"),
+        ({"storage_mw": 1e17}, "total rating"),
         ({"interval_s": 0.5}, "interval_s"),
         ({"workers": 0}, "workers"),
     ],
