@@ -72,6 +72,10 @@ def _totals(parts: Parts) -> tuple[float, float, float, float, float]:
     return load / MILLIWATTS_PER_KW, switches, coldest_c, sum_c / parts.first_tank[-1], hottest_c
 
 
+def _never(t: float, tick: int, parts: Parts, tanks: Tanks, settings: Any) -> None:
+    """Stands in for the threads in the kernel of a small fleet."""
+
+
 @functools.cache
 def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
     """The kernel for one kind of control.
@@ -82,7 +86,7 @@ def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
     local, central, Settings = control.local, control.central, control.Settings
     tanks_from, settings_from = len(Parts._fields), len(Parts._fields) + len(Tanks._fields)
 
-    @kernel(_nrt=False, forceinline=not threaded)
+    @kernel(_nrt=False, inline="never" if threaded else "always")
     def step_part(part: int, t: float, tick: int, parts: Parts, tanks: Tanks, settings: Any) -> None:
         first, beyond = parts.first_group[part], parts.first_group[part + 1]
         start, stop, totals = parts.first_tank[first], parts.first_tank[beyond], parts.totals[part]
@@ -95,16 +99,12 @@ def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
         if tick % parts.reading_ticks == 0:
             totals[_COLDEST], totals[_SUM], totals[_HOTTEST] = read_thermometers(tanks, start, stop)
 
-    def in_turn(t: float, tick: int, parts: Parts, tanks: Tanks, settings: Any) -> None:
-        for part in range(len(parts.totals)):
-            step_part(part, t, tick, parts, tanks, settings)
-
     @kernel(parallel=True)
     def in_threads(t: float, tick: int, parts: Parts, tanks: Tanks, settings: Any) -> None:
         for part in prange(len(parts.totals)):
             step_part(np.int64(part), t, tick, parts, tanks, settings)
 
-    at_once = in_threads if threaded else in_turn  # Threads take seconds to compile.
+    at_once = in_threads if threaded else _never  # Threads take seconds to compile.
 
     @kernel(returns=5, _nrt=False)
     def tick_fleet(t: float, number: float, first: float, second: float, *fields: Any) -> Any:
@@ -116,7 +116,8 @@ def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
         if parts.threads[0]:
             at_once(t, tick, parts, tanks, settings)
         else:
-            in_turn(t, tick, parts, tanks, settings)
+            for part in range(len(parts.totals)):
+                step_part(part, t, tick, parts, tanks, settings)
         if tick % parts.reading_ticks == 0:
             tanks.read_s[0] = t
         return _totals(parts)

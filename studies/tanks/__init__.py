@@ -2,7 +2,8 @@
 
 from .efr import TanksReport, simulate_tanks
 from .ffr import FfrReport, simulate_ffr
-from .sensitivity import SensitivityReport, ffr_sweep_test, vary_ffr_level, vary_tank_count, vary_tank_delay
+from .sensitivity import ffr_sweep_test, vary_ffr_level, vary_tank_count, vary_tank_delay
+from .spread import SensitivityReport
 
 __all__ = [
     "FfrReport",

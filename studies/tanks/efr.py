@@ -46,7 +46,7 @@ class TanksReport(Report):
     score
         The SPM, availability, idle SPM and ramp violations, in all and by half hour.
     delay_s
-        The delay by cross-correlation [s], or None where the response does not follow the reference.
+        The delay by cross-correlation [s], or None where too few switchings follow the reference.
     capacity_kw, baseline_kw
         What was sold, and the mean load with no service [kW].
     switches_per_tank_day
@@ -123,7 +123,7 @@ def simulate_tanks(
         As for `freqloop.systems.TankFleet`.
     step_s
         The time step [s], which must divide a second. Use 0.01 to resolve the tanks' delays. A run may
-        have up to 90 million steps.
+        have up to 40 million steps.
     seed
         Of the tanks, their start, the control's draws and a synthetic record.
     progress
@@ -142,13 +142,14 @@ def simulate_tanks(
     run = run_fleet(fleet, prepare(record, default_hours=24, seed=seed), progress)
     prepared, capacity_kw = run.prepared, population.capacity_kw
     response_pu = run.response_kw / capacity_kw
+    delay_s = _delay_s(run, service)
     return TanksReport(
         inputs={**run.inputs, "service": service.name},
-        notes=run.notes,
+        notes=(*run.notes, *_delay_notes(delay_s, step_s)),
         score=score_response(
             service, prepared.deviation_hz, response_pu, start=prepared.start, valid=prepared.valid
         ),
-        delay_s=_delay_s(run, service),
+        delay_s=delay_s,
         capacity_kw=capacity_kw,
         **run.numbers,
         _run=run,
@@ -158,9 +159,14 @@ def simulate_tanks(
 def _delay_s(run: TankRun, service: Service) -> float | None:
     """By cross-correlation at the run's own time step."""
     prepared, step_s = run.prepared, run.fleet.period_s
-    time_s = np.arange(len(run.stepped_kw)) * step_s
-    deviation_hz = np.interp(time_s, np.arange(len(prepared)), prepared.deviation_hz)
+    steps, steps_a_second = len(run.stepped_kw), round(1 / step_s)
+    deviation_hz = np.interp(np.arange(steps) * step_s, np.arange(len(prepared)), prepared.deviation_hz)
+    valid = prepared.valid.repeat(steps_a_second)[:steps]
     response_pu = run.stepped_kw / run.fleet.tanks.capacity_kw
-    return response_delay_s(
-        service, deviation_hz, response_pu, step_s=step_s, valid=prepared.valid[time_s.astype(int)]
-    )
+    return response_delay_s(service, deviation_hz, response_pu, step_s=step_s, valid=valid)
+
+
+def _delay_notes(delay_s: float | None, step_s: float) -> list[str]:
+    if delay_s is None:
+        return ["Too few switchings followed the reference to measure a delay. Use more hours or more tanks."]
+    return [f"The tanks' delays are rounded to the step of {step_s:g} s."] if step_s > 0.1 else []

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_STEPS = 90_000_000
+MOST_STEPS = 40_000_000
 _TEMPERATURES = ("coldest_c", "mean_c", "hottest_c")
 _MINUTE_S = 60
 
