@@ -57,7 +57,10 @@ class NonlinearSystem(_System):
     system: Any
     params: dict[str, Any]
 
-    _foreign = True
+    @property
+    def _foreign(self) -> list[Any]:
+        """The user's functions that the equations call."""
+        return [self.system.updfcn, self.system.outfcn]
 
     def _evaluate(self, method: Any, names: tuple[str, ...], t: float, x: Values, u: Values) -> Equations:
         states, inputs = self._vectors(x, u)

@@ -132,13 +132,13 @@ class Opened:
         signals = sign * self._jacobian(self.plan.program.observing(tuple(self.outputs)))[:, :columns]
         return ct.ss(rates[:, :n], rates[:, n:], signals[:, :n], signals[:, n:], **self._names())
 
-    def _jacobian(self, listing: Listing) -> Any:
+    def _jacobian(self, listing: Listing) -> Array:
         function = self._function(listing)
         return np.transpose(
             [(function(self.point + d) - function(self.point - d)) / (2 * d.sum()) for d in self._nudges()]
         )
 
-    def _nudges(self) -> Any:
+    def _nudges(self) -> Array:
         return np.diag(_NUDGE * np.maximum(self.plan.scales, abs(self.point)))
 
     def _warn_of_dead_inputs(self) -> None:
@@ -179,7 +179,7 @@ class Opened:
 
 
 class _Pade(LinearSystem):
-    def at_rest(self, level: float) -> Array:
+    def at_rest(self, level: float) -> Any:
         return np.linalg.solve(self.a, -self.b[:, 0] * level)
 
 

@@ -1,13 +1,10 @@
 """Running a block's equations once with symbols, to learn their arithmetic."""
 
-import contextlib
 import dataclasses
 import functools
 import itertools
-import math
 import numbers
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +15,6 @@ from .interpreted import Interpreted
 from .parameters import Array, Positive, checked
 from .symbols import (
     COMPARISONS,
-    FUNCTIONS,
     Call,
     Memory,
     Node,
@@ -28,9 +24,9 @@ from .symbols import (
     active_tape,
     apply,
 )
+from .widening import widened
 
 _MOST_PASSES = 2000
-_patching = threading.RLock()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,7 +94,7 @@ def trace(block: Block) -> Trace:
 
 
 def _is_built_in(block: Block) -> bool:
-    return type(block).__module__.startswith("freqloop.") and not getattr(block, "_foreign", False)
+    return type(block).__module__.startswith("freqloop.") and not hasattr(block, "_foreign")
 
 
 def _trace(block: Block, tape: Tape) -> Trace:
@@ -117,10 +113,11 @@ def _trace(block: Block, tape: Tape) -> Trace:
             return _complete(given, f"{type(block).__name__}.{method}()", required, optional)
 
         run = functools.partial(equations, t, x | arrays, u)
+        written = [getattr(block, method), *getattr(block, "_foreign", ())]
         try:
-            values = _explore(tape, run, getattr(block, method))
+            values = _explore(tape, run, written)
             if not _is_built_in(block):
-                _require_same(values, _explore(tape, run, getattr(block, method)), method)
+                _require_same(values, _explore(tape, run, written), method)
             return values
         except InputError:
             raise
@@ -171,8 +168,11 @@ def _compared_times(nodes: list[Node]) -> list[float]:
     return [b for pair in tests for a, b in (pair, pair[::-1]) if (type(a), type(b), a) == (int, float, 0)]
 
 
-def _explore(tape: Tape, equations: Callable[[], Mapping[str, Any]], method: Any) -> dict[str, Any]:
-    """Run the equations once for each way through their ``if``s, and join the answers."""
+def _explore(tape: Tape, equations: Callable[[], Mapping[str, Any]], written: list[Any]) -> dict[str, Any]:
+    """Run the equations once for each way through their ``if``s, and join the answers.
+
+    If they need plain numbers, try again with stand-ins in the modules of the functions in `written`.
+    """
     passes = itertools.count()
 
     def follow(decided: dict[int, bool]) -> dict[str, Any]:
@@ -192,42 +192,5 @@ def _explore(tape: Tape, equations: Callable[[], Mapping[str, Any]], method: Any
     try:
         return follow({})
     except NotTraceable:
-        with _symbolic_math(getattr(method, "__globals__", {})):
+        with widened(written):
             return follow({})
-
-
-class _LikeFloat(type):
-    dtype = np.dtype(float)
-
-    def __call__(cls, value: Any = 0.0) -> Any:
-        return value if type(value) is Symbol else float(value)
-
-    def __instancecheck__(cls, value: Any) -> bool:
-        return isinstance(value, float | Symbol)
-
-
-class _SymbolicFloat(metaclass=_LikeFloat):
-    """Serves as `float` in a call, in ``isinstance`` and as a dtype."""
-
-
-@contextlib.contextmanager
-def _symbolic_math(scope: dict[str, Any]) -> Iterator[None]:
-    """Let `float` and `math`'s functions take symbols for a moment. They treat numbers as they always do."""
-
-    def widened(operation: str, original: Any) -> Callable[..., Any]:
-        return lambda *a: apply(operation, *a) if any(type(v) is Symbol for v in a) else original(*a)
-
-    with _patching:
-        operations = {id(getattr(math, name)): operation for operation, name in FUNCTIONS.items()}
-        found = [(names, *item) for names in (vars(math), scope) for item in list(names.items())]
-        found = [(names, name, value) for names, name, value in found if id(value) in operations]
-        try:
-            for names, name, original in found:
-                names[name] = widened(operations[id(original)], original)
-            scope.setdefault("float", _SymbolicFloat)
-            yield
-        finally:
-            if scope.get("float") is _SymbolicFloat:
-                del scope["float"]
-            for names, name, original in found:
-                names[name] = original

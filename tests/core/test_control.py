@@ -35,7 +35,7 @@ def test_same_named_parameters_of_two_systems_stay_apart(wired, solver):
     "clipping",
     [
         lambda t, x, u, params: np.clip(u, -1, 1),
-        lambda t, x, u, params: max(-1, min(u[0], 1)),
+        lambda t, x, u, params: max(-1, min(float(u[0]), 1)),
         lambda t, x, u, params: [u[0] if abs(u[0]) < 1 else np.sign(u[0])],
     ],
 )

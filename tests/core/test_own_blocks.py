@@ -27,6 +27,12 @@ def looping(v):
     return total
 
 
+def filling(v):
+    rates = np.zeros(2)
+    rates[0], rates[1] = v, np.exp(v)
+    return np.cos(rates) @ np.array([v, 1], dtype=float)
+
+
 @kernel()
 def halvings(v):
     count = 0
@@ -48,6 +54,7 @@ STYLES = {
     "matrix": lambda v: (np.array([[1.0, 2], [3, 4]]) @ np.array([v, 1 - v])).sum(),
     "remainder": lambda v: v % 0.7 + v // 2,
     "float": lambda v: float(np.tanh(v)),
+    "filled": filling,
     "kernel": halvings,
 }
 
