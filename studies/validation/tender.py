@@ -1,0 +1,69 @@
+"""Zhou, Cheng and Wu's tendering paper: its tables 4 and 5, its tank, and the order of its methods."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...records import Record
+from ..tender import TenderReport, plan_tender
+from .check import Check
+
+_QUANTITIES = {"revenue_gbp": "revenue", "energy_gbp": "energy cost", "net_gbp": "net cost"}
+_PUBLISHED_MILLIONS = {
+    "e7": {"thermostat": (2.05, 17.60, 15.55), "energy": (1.64, 17.08, 15.44), "joint": (3.39, 17.37, 13.98)},
+    "e10": {
+        "thermostat": (2.05, 17.05, 15.00),
+        "energy": (0.24, 15.14, 14.90),
+        "joint": (0.91, 15.32, 14.41),
+    },
+}
+# Twice the standard deviation over five seeds, and at least the published precision.
+_TOLERANCE_MILLIONS = {
+    "thermostat": (0.09, 0.10, 0.18),
+    "energy": (0.005, 0.12, 0.12),
+    "joint": (0.04, 0.11, 0.15),
+}
+
+_FEE = "The fees are not published: 4.74 GBP/MW/h is inferred from the thermostat's revenue."
+_DUTY = (
+    "The published tank heats for 35% of the time, which at the published prices costs about 18.7 million."
+)
+_FEASIBLE = "The published figure is not the stated problem's optimum: our schedule keeps all its rules."
+_NOTES = {
+    "thermostat": (f"{_FEE} This row is therefore no independent check.", _DUTY, _DUTY),
+    "energy": ("Least energy cost turns all heaters OFF, and all ON, at some time.", _FEASIBLE, _FEASIBLE),
+    "joint": (f"{_FEE} The schedule is not the paper's, so any agreement is chance.", _FEASIBLE, _FEASIBLE),
+}
+
+
+def checks(record: Record | None) -> list[Check]:
+    """The tender's rows, for 1,000 tanks. They need no record."""
+    reports = {tariff: plan_tender(tariff=tariff) for tariff in _PUBLISHED_MILLIONS}
+    return [*_periods(reports["e7"]), *(row for pair in reports.items() for row in _costs(*pair))]
+
+
+def _periods(report: TenderReport) -> Iterator[Check]:
+    """The mean of each thermostat's first whole ON run, and of its first whole OFF run."""
+    runs: dict[bool, list[int]] = {True: [], False: []}
+    for day in report.methods["thermostat"].schedule:
+        for start, end in itertools.pairwise(np.flatnonzero(np.diff(day))[:3] + 1):
+            runs[bool(day[start])].append(end - start)
+    note = (
+        "Follows from the published constants at a step of one minute, which is inferred. "
+        "The thermostat switches up to a step before each limit."
+    )
+    for state, heating, minutes in (("ON", True, 152), ("OFF", False, 280)):
+        yield Check(f"Tender paper: {state} period [min]", minutes, float(np.mean(runs[heating])), 2, note)
+
+
+def _costs(tariff: str, report: TenderReport) -> Iterator[Check]:
+    source = f"Tender paper, {tariff.upper()}"
+    for method, plan in report.methods.items():
+        rows = _PUBLISHED_MILLIONS[tariff][method], _TOLERANCE_MILLIONS[method], _NOTES[method]
+        for (key, label), published, tolerance, note in zip(_QUANTITIES.items(), *rows, strict=True):
+            case = f"{source}, {method}: {label} [million GBP/year]"
+            yield Check(case, published, getattr(plan, key) / 1e6, tolerance, note)
+    joint, energy, thermostat = (report.methods[name].net_gbp for name in ("joint", "energy", "thermostat"))
+    ordered = float(joint < energy < thermostat)
+    yield Check(f"{source}: net cost is ordered joint < energy < thermostat [1 if so]", 1, ordered, 0)
