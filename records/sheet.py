@@ -25,6 +25,11 @@ _UNIT_CELL = re.compile(
     r"|(milli)?hertz|(kilo|mega)?watts?|volts?|amps?|percent|(local )?time ?\(.*\)",
     re.IGNORECASE,
 )
+_PRICE = re.compile(r"(?i)[£$€]? ?-?\d+([.,]\d+)? ?(p|c|ct|[£$€])?( ?/ ?[km]wh)?")
+_HOUR = r"(\d\d?([:.]\d\d)? ?([ap]m|h)?|midnight|noon)"
+_SPAN = rf"{_HOUR} ?([-\u2013]|to) ?{_HOUR}"
+_HOURS = re.compile(rf"(?i){_HOUR}|{_SPAN}(( ?[,;&] ?| and ){_SPAN})*")
+"""Times of day and their ranges, as a tariff's table gives them."""
 _COMMENT = re.compile(r"//|[%!]|#(?!N/A|[A-Z/0]+[!?]$|#+$)")
 """The start of a comment. A spreadsheet's ``#N/A`` or ``#REF!`` is not one."""
 
@@ -115,7 +120,11 @@ class Sheet:
 
 def cell_kind(cell: str) -> str | None:
     """``time``, ``number``, or None for text and blanks."""
-    return "time" if stamp_kind(cell) else "number" if is_number(cell) else None
+    if stamp_kind(cell):
+        return "time"
+    return (
+        "number" if is_number(cell) or _PRICE.fullmatch(cell) else "time" if _HOURS.fullmatch(cell) else None
+    )
 
 
 def laid_out(name: str, head: Sequence[Row], batches: Callable[[int, Sequence[int]], Batches]) -> Sheet:

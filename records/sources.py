@@ -65,10 +65,10 @@ def require_size(name: str, size: int, limit: int = MAX_BYTES) -> None:
         )
 
 
-def _require_likely_ratio(packed: Source, size: int) -> None:
-    if size > max(MAX_LOADED_BYTES, _MOST_PACKED * packed.size):
+def _require_likely_ratio(name: str, packed_size: int, size: int) -> None:
+    if size > max(MAX_LOADED_BYTES, _MOST_PACKED * packed_size):
         raise InputError(
-            f"{packed.name} is too large: it unpacks past the limit of {_MOST_PACKED} times its size, as "
+            f"{name} is too large: it unpacks past the limit of {_MOST_PACKED} times its size, as "
             "no record does. Check the file."
         )
 
@@ -132,11 +132,11 @@ def _decompressed(source: Source, unpack: Callable[..., Any]) -> Source:
             yield stream
 
     size = 0
-    with opened() as stream:
+    with source.open() as packed, unpack(packed) as stream:
         while block := stream.read(BLOCK_BYTES):
             size += len(block)
             require_size(source.name, size)
-            _require_likely_ratio(source, size)
+            _require_likely_ratio(source.name, packed.tell(), size)
     return dataclasses.replace(source, size=size, open=opened)
 
 
@@ -155,7 +155,7 @@ def _members(source: Source) -> list[Source] | None:
         require_size(source.name, size, MAX_LOADED_BYTES)
         return None
     require_size(source.name, size)
-    _require_likely_ratio(source, size)
+    _require_likely_ratio(source.name, source.size, size)
     if any(entry.flag_bits & 1 for entry in entries):
         raise InputError(f"{source.name} needs a password. Unpack it first.")
     members = [

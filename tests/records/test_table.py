@@ -16,3 +16,17 @@ def test_a_table_is_read_without_its_title_comments_and_total(sample):
 def test_a_cell_that_is_not_one_number_is_refused(sample, cell, named):
     with pytest.raises(InputError, match=named):
         column_numbers(read_table(sample.file(f"id;kw\n1;40\n2;{cell}\n3;50\n")), "kw")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "12am,7am,7.88p\n7am,12am,18.3 p/kWh",
+        "midnight,07:00,£0.0788\n07:00,midnight,£0.183",
+        'Night,"00:00-06:30, 23:30-24:00",7.88\nDay,06:30-23:30,18.3',
+        "Night,23-7,7.88p\nDay,7:30am to 11pm,18.3p",
+    ],
+)
+def test_hours_and_prices_count_as_data(sample, rows):
+    table = read_table(sample.file(f"a,b,price\n{rows}\n"))
+    assert (list(table.columns), len(table)) == (["a", "b", "price"], 2)
