@@ -1,5 +1,11 @@
 """Tanks: each control against the same rule in plain NumPy, threads, and growth with the fleet."""
 
+import os
+import re
+import tempfile
+import tracemalloc
+from unittest import mock
+
 import numba
 import numpy as np
 
@@ -8,8 +14,10 @@ from freqloop.core import Diagram
 from freqloop.records import synthetic_record
 from freqloop.services import get_service
 from freqloop.systems import TankFleet
+from freqloop.systems.tank_step import tick_kernel
+from freqloop.systems.tanks import get_control
 
-from .timing import in_new_process, ratio, seconds, show
+from .timing import ratio, seconds, show
 
 SERVICE = get_service("efr-wide")
 CONTROLS = ("trigger", "slots", "dispatch")
@@ -115,9 +123,10 @@ def with_threads(run, threads):
     return limited
 
 
-def growth(frequency_hz):
+def growth():
     cores = numba.get_num_threads()
-    for count in (200, 1000, 10_000, 100_000):
+    for count, hours in ((200, 96), (1000, 24), (10_000, 4), (100_000, 1)):
+        frequency_hz = synthetic_record(hours).frequency_hz
         run = engine(TankFleet(tanks=TankPopulation.draw(count)), frequency_hz)
         alone, shared = with_threads(run, 1), with_threads(run, cores)
         assert np.array_equal(alone()["tanks.load_mw"], shared()["tanks.load_mw"])
@@ -128,20 +137,33 @@ def growth(frequency_hz):
 
 
 def memory():
-    setup = "from freqloop.records import synthetic_record\nfrom freqloop.studies import simulate_tanks"
-    counts = 50_000, 100_000, 1_000_000
-    study = "simulate_tanks(synthetic_record(0.05), tanks={})"
-    least, *peaks_mb = (in_new_process(study.format(count), setup)[1] for count in counts)
-    for count, peak_mb in zip(counts[1:], peaks_mb, strict=True):
-        show(
-            f"Peak memory for each further tank, up to {count:,}",
-            [2**20 * (peak_mb - least) / (count - counts[0])],
-            " B",
-        )
+    """The kernels allocate nothing, so NumPy's own count is complete."""
+    frequency_hz = synthetic_record(0.05).frequency_hz
+    for count in (200, 1000, 10_000, 100_000):
+        tracemalloc.start()
+        engine(TankFleet(tanks=TankPopulation.draw(count)), frequency_hz)()
+        show(f"{count:,} tanks: peak memory a tank", [tracemalloc.get_traced_memory()[1] / count], " B")
+        tracemalloc.stop()
+
+
+def vector_instructions():
+    """Compile each control's kernel afresh, as cached code cannot be read, and look at its comparisons."""
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, FREQLOOP_CACHE_DIR=empty):
+        for control, loops in zip(CONTROLS, (2, 2, 1), strict=True):
+            fleet = TankFleet(tanks=TankPopulation.draw(), control=control)
+            tick = tick_kernel.__wrapped__(type(get_control(control)), False)
+            tick(0.0, 0.0, 0.0, 0.0, *fleet._fields.values())
+            (code,) = tick.compiled.inspect_llvm().values()
+            bodies = re.findall(r"^vector\.body.*?^$", code, re.MULTILINE | re.DOTALL)
+            lanes = [
+                int(found[1]) for body in bodies if (found := re.search(r"fcmp \w+ <(\d+) x float>", body))
+            ]
+            assert len(lanes) >= loops, (control, lanes)
+            show(f"{control}: tanks in one vector instruction", lanes)
 
 
 def run():
-    frequency_hz = synthetic_record(4).frequency_hz
-    against_numpy(frequency_hz)
-    growth(frequency_hz)
+    against_numpy(synthetic_record(4).frequency_hz)
+    growth()
     memory()
+    vector_instructions()

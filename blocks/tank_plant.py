@@ -170,9 +170,9 @@ def switch_heaters(tanks: Tanks, start: Any, stop: Any, t: float) -> tuple[int, 
         bits = _as_bits(tanks.flagged, batch)
         while bits:
             bit, bits = np.uint64(_trailing_zeros(bits)), bits & (bits - _ONE)
-            i = batch * _BATCH + bit % _EIGHT * _EIGHT + bit // _EIGHT
-            turned = _obey(tanks, i, t)
-            change, switches = change + turned * tanks.rating_milliwatts[i], switches + abs(turned)
+            tank = batch * _BATCH + bit % _EIGHT * _EIGHT + bit // _EIGHT
+            turned = _obey(tanks, tank, t)
+            change, switches = change + turned * tanks.rating_milliwatts[tank], switches + abs(turned)
     return change, switches
 
 

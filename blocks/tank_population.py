@@ -1,13 +1,14 @@
 """A population of heated tanks: each one's rating, periods, limits and delay."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..core.files import PathLike
 from ..core.parameters import Array, Parameters, Range, Seed, checked
 from ..records.table import column_numbers, find_column, read_table
@@ -112,6 +113,7 @@ class TankPopulation(Parameters):
             )
         if find_column(table, "start_c"):
             columns["start_c"] = column_numbers(table, "start_c")
+        _warn_of_near_misses(table)
         _check_tanks(columns, lambda i: f"{path}, row {table.index[i]}")
         return cls(**columns)
 
@@ -172,6 +174,15 @@ class TankPopulation(Parameters):
 
     def _columns(self) -> dict[str, Array]:
         return {name: values for name, values in self.__getstate__().items() if values is not None}
+
+
+def _warn_of_near_misses(table: "pd.DataFrame") -> None:
+    """A column such as ``delay_ms`` must not give way to a default without a word."""
+    for name in (*_DEFAULTS, "start_c"):
+        stem = name.partition("_")[0]
+        near = [column for column in table.columns if re.match(rf"(?i){stem}(?![a-z])", column)]
+        if near and not find_column(table, name):
+            warn(f"{table.attrs['source']}: column {near[0]!r} is ignored. To use it, give it as {name}.")
 
 
 def _check_tanks(tanks: Mapping[str, Array], place: Callable[[int], str]) -> None:

@@ -126,9 +126,9 @@ def vary(
         if (count := np.isnan(each).sum())
     ]
     changing = {"primary", "secondary", "high"} if varied == "level" else {varied}
+    inputs = {name: value for name, value in report.inputs.items() if name not in changing}
     return SensitivityReport(
-        inputs={name: value for name, value in report.inputs.items() if name not in changing}
-        | {"seed": seed},
+        inputs={**inputs, "seed": seed},
         notes=(f"The mean of {runs} seeds, with the lowest and highest.", *missing, *report._run.notes),
         varied=varied,
         values=values,

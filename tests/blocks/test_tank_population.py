@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from freqloop.blocks import TankPopulation
-from freqloop.core import InputError
+from freqloop.core import FreqloopWarning, InputError
 from freqloop.core.files import write_csv
 
 
@@ -47,6 +47,13 @@ def test_a_spreadsheets_table_with_minutes_and_blanks(tmp_path):
     )
     expected = TankPopulation(rating_kw=[40.5, 25], on_s=[3600, 5400], off_s=[7200, 18000], high_c=[180, 170])
     assert TankPopulation.read(path) == expected
+
+
+def test_a_column_in_another_unit_is_not_passed_over_in_silence(tmp_path):
+    (tmp_path / "tanks.csv").write_text("rating_kw,on_s,off_s,Delay (ms),highway\n40,3600,7200,300,A1\n")
+    with pytest.warns(FreqloopWarning, match="is ignored.*delay_s") as warned:
+        TankPopulation.read(tmp_path / "tanks.csv")
+    assert len(warned) == 1
 
 
 @pytest.mark.parametrize(

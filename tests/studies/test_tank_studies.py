@@ -1,3 +1,6 @@
+import dataclasses
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -13,6 +16,8 @@ from freqloop.studies import (
     vary_tank_count,
     vary_tank_delay,
 )
+from freqloop.studies.validation.check import NEEDS_DATA
+from freqloop.studies.validation.tanks import checks
 
 HOUR = synthetic_record(1)
 
@@ -31,6 +36,34 @@ def test_the_delay_is_near_the_published(measured):
     record = measured.slice(int(measured.frequency_hz.argmax()) // 1800 * 1800, hours=0.5)
     report = vary_tank_delay(record, delays_s=[0.7], step_s=0.01, runs=5)
     assert report.mean("delay_s")[0] == pytest.approx(0.8, abs=0.15)
+
+
+def test_a_delay_that_cannot_be_measured_is_left_out_with_a_word():
+    still = Record.from_arrays(HOUR.time_s, np.full(3600, 50.0))
+    assert "Too few switchings" in str(simulate_tanks(still, control="trigger"))
+    report = vary_tank_delay(still, delays_s=[1], step_s=1, runs=2)
+    assert "2 of 2 runs" in str(report)
+    assert report.summary()["delay_s"]["mean"] == [None]
+    some = dataclasses.replace(report, figures={"delay_s": np.array([[0.5, np.nan, 1.5]])})
+    assert "1.0000 (0.5000 to 1.5000)" in str(some)
+
+
+def test_memory_grows_no_faster_than_the_fleet():
+    def peak(count):
+        tracemalloc.start()
+        simulate_tanks(HOUR.slice(0, hours=0.02), tanks=count, control="trigger")
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    simulate_tanks(HOUR, control="trigger")
+    assert peak(40_000) < 11 * peak(4000)
+
+
+def test_validation_without_data_still_runs_the_sweep_test():
+    rows = checks(None)
+    assert [row.case for row in rows if row.note != NEEDS_DATA] == [row.case for row in rows[-2:]]
+    assert [row.agrees for row in rows[-2:]] == [False, True]
 
 
 @pytest.mark.parametrize("service", ["efr-wide", "efr-narrow"])

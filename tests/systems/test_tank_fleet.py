@@ -177,6 +177,13 @@ def test_slots_make_the_load_flat():
     assert 1000 * np.sqrt(np.mean(slots**2)) < tanks.rating_kw.mean()
 
 
+@pytest.mark.parametrize("deviation_hz", [0.3, 0.4])
+def test_slots_have_no_bias_where_some_fill_the_cycle(deviation_hz):
+    fleet = TankFleet(tanks=MANY, service="efr-narrow")
+    response_pu = 1000 * run(fleet, [deviation_hz] * 300)["tanks.power_mw"] / MANY.capacity_kw
+    assert response_pu.mean() == pytest.approx(-(deviation_hz - 0.015) / 0.485, abs=0.005)
+
+
 def test_slots_keep_the_dwell():
     fleet = TankFleet(
         tanks=ONE.replace(start_c=165), control=SlotsControl(dwell_s=20), service=FfrLevels(high=1, primary=1)
