@@ -164,15 +164,7 @@ def regulate_grid(
         Show progress on standard error.
     """
     portfolio = Portfolio.of(
-        service=service,
-        stores=stores,
-        storage_mw=storage_mw,
-        storage_hours=storage_hours,
-        start_soc=start_soc,
-        target_soc=target_soc,
-        manager=manager,
-        rest=rest,
-        ageing=ageing,
+        service, manager, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
     )
     area, solver = get_grid(grid, inertia_gws), solver_named(solver)
     load = Noise(sd=checked("load_sd_mw", load_sd_mw, NonNegative), correlation_s=correlation_s, seed=seed)

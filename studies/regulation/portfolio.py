@@ -39,14 +39,13 @@ class Portfolio:
     @classmethod
     def of(
         cls,
-        *,
         service: str | Service,
+        manager: Manager,
         stores: Mapping[str, Store] | None,
         storage_mw: float,
         storage_hours: float,
         start_soc: Socs,
         target_soc: Socs,
-        manager: Manager,
         rest: bool | RestTimer,
         ageing: Ageing | None,
     ) -> Self:

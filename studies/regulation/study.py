@@ -128,15 +128,7 @@ def regulate(
         Show progress on standard error.
     """
     portfolio = Portfolio.of(
-        service=service,
-        stores=stores,
-        storage_mw=storage_mw,
-        storage_hours=storage_hours,
-        start_soc=start_soc,
-        target_soc=target_soc,
-        manager=manager,
-        rest=rest,
-        ageing=ageing,
+        service, manager, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
     )
     solver, prepared = solver_named(solver), prepare(record, default_hours=12, seed=seed)
     interval_s = trace_interval_s(len(prepared), interval_s)

@@ -1,7 +1,6 @@
 """Differential evolution over a controller's corners, judged on a later part of the record."""
 
 import dataclasses
-import datetime
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated
@@ -12,23 +11,19 @@ from ...blocks import Ageing, Store
 from ...controllers import FuzzyController, RestTimer
 from ...core import InputError
 from ...core.errors import unknown
-from ...core.parameters import Array, Positive, Range, Seed, checked
+from ...core.parameters import Array, Range, Seed, checked
 from ...core.progress import progress_bar
 from ...records import Record
 from ...services import Service
-from ..prepared import Prepared, prepare
-from ..regulation import RegulationCase
-from ..regulation.following import follow
+from ..prepared import prepare
 from ..regulation.portfolio import STORAGE_HOURS, STORAGE_MW, Portfolio, Socs
 from ..regulation.threads import Progress, Threads, open_threads
-from .cost import TuningCost, wear_of
+from .cost import TuningCost
+from .judge import Cost, Judge, split
 from .report import Trial, TuningReport
 from .space import Space
 
-Cost = Callable[[RegulationCase], float]
-
 _STARTS: dict[str, Callable[[], FuzzyController]] = {"default": FuzzyController, "even": FuzzyController.even}
-_LONGEST_TRAINING_S, _SHORTEST_PART_S = 48 * 3600, 60
 _Population = Annotated[int, Range(at_least=5, at_most=1000)]
 _Generations = Annotated[int, Range(at_least=1, at_most=100_000)]
 
@@ -81,15 +76,7 @@ def tune_manager(
     """
     first = _controller(start)
     portfolio = Portfolio.of(
-        service=service,
-        stores=stores,
-        storage_mw=storage_mw,
-        storage_hours=storage_hours,
-        start_soc=start_soc,
-        target_soc=target_soc,
-        manager=first,
-        rest=rest,
-        ageing=ageing,
+        service, first, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
     )
     for note in portfolio.notes:
         raise InputError(f"{note} Tune for efr-narrow or efr-wide.")
@@ -98,19 +85,17 @@ def tune_manager(
         raise InputError(f"cost must be a TuningCost, or a function of a RegulationCase, not {cost!r}.")
     sizes = checked("generations", generations, _Generations), checked("population", population, _Population)
     prepared = prepare(record, default_hours=24, seed=checked("seed", seed, Seed))
-    judge = _Judge(portfolio, cost, *_split(prepared, train_hours))
+    judge = Judge(portfolio, cost, *split(prepared, train_hours), workers, progress)
 
-    with open_threads(workers) as threads:
-        before = judge.trial(first, threads, progress)
-        default = before if first == FuzzyController() else judge.trial(FuzzyController(), threads, progress)
+    trial = functools.cache(judge.trial)
+    before, default = trial(first), trial(FuzzyController())
     search, interrupted = _Search(judge, Space(first), first, [before.train_cost]), False
     try:
         with open_threads(workers) as threads, progress_bar("Tuning", progress) as report:
             search.evolve(threads, report, *sizes, seed)
+        after = trial(search.best)
     except KeyboardInterrupt:
-        interrupted = True
-    with open_threads(workers) as threads:
-        after = before if search.best is first else judge.trial(search.best, threads, progress)
+        after, interrupted = trial(search.best), True
 
     inputs = {
         **prepared.inputs,
@@ -122,48 +107,18 @@ def tune_manager(
         "population": population,
         "seed": seed,
     }
-    notes = [*prepared.notes, *_notes(judge, before, after, len(search.costs) - 1, interrupted)]
+    notes = [*prepared.notes, *_notes(judge, before, after, default, len(search.costs) - 1, interrupted)]
     found = {"before": before, "after": after, "default": default}
     return TuningReport(
         inputs=inputs, notes=notes, costs=np.array(search.costs), interrupted=interrupted, **found
     )
 
 
-@dataclasses.dataclass(frozen=True)
-class _Judge:
-    portfolio: Portfolio
-    cost: Cost
-    train: Prepared
-    validation: Prepared
-
-    def job(self, controller: FuzzyController, part: Prepared) -> Callable[[Progress], RegulationCase]:
-        return functools.partial(follow, self.portfolio.with_manager(controller), part)
-
-    def cost_of(self, case: RegulationCase) -> float:
-        return checked("What the cost function returns", self.cost(case))
-
-    def trial(self, controller: FuzzyController, threads: Threads, progress: bool) -> Trial:
-        jobs = [self.job(controller, part) for part in (self.train, self.validation)]
-        with progress_bar("Validating", progress) as report:
-            train, validation = threads.run(jobs, report)
-        return Trial(
-            train_cost=self.cost_of(train),
-            validation_cost=self.cost_of(validation),
-            train_soc_rms_error=train.soc_rms_error,
-            validation_soc_rms_error=validation.soc_rms_error,
-            validation_spm=validation.spm,
-            validation_wear=wear_of(validation) or None,
-            controller=controller,
-            train=train,
-            validation=validation,
-        )
-
-
 @dataclasses.dataclass
 class _Search:
     """It holds the best so far outside SciPy, so that Ctrl-C loses nothing."""
 
-    judge: _Judge
+    judge: Judge
     space: Space
     best: FuzzyController
     costs: list[float]
@@ -208,29 +163,9 @@ def _controller(start: str | FuzzyController) -> FuzzyController:
     return _STARTS[start]()
 
 
-def _split(prepared: Prepared, train_hours: float | None) -> tuple[Prepared, Prepared]:
-    """The first so many measured seconds, and what follows. A gap between the two belongs to neither."""
-    measured = int(np.count_nonzero(prepared.valid))
-    count = min(measured // 2, _LONGEST_TRAINING_S)
-    if train_hours is not None:
-        count = round(min(3600 * checked("train_hours", train_hours, Positive), measured))
-    if min(count, measured - count) < _SHORTEST_PART_S:
-        raise InputError(
-            f"The record has {measured / 3600:.3g} h, of which {count / 3600:.3g} h would be for training. "
-            f"Training and validation each need {_SHORTEST_PART_S} s or more: give a longer record, or "
-            "other training hours."
-        )
-    last, first = np.flatnonzero(prepared.valid)[count - 1 : count + 1].tolist()
-
-    def part(seconds: slice) -> Prepared:
-        start = prepared.start and prepared.start + datetime.timedelta(seconds=seconds.start)
-        record, frequency_hz = prepared.record.replace(start=start), prepared.frequency_hz[seconds]
-        return Prepared(record=record, frequency_hz=frequency_hz, valid=prepared.valid[seconds], notes=())
-
-    return part(slice(0, last + 1)), part(slice(first, None))
-
-
-def _notes(judge: _Judge, before: Trial, after: Trial, tried: int, interrupted: bool) -> list[str]:
+def _notes(
+    judge: Judge, before: Trial, after: Trial, default: Trial, tried: int, interrupted: bool
+) -> list[str]:
     train_h, validation_h = len(judge.train) / 3600, len(judge.validation) / 3600
     notes = [
         f"Trained on the first {train_h:,.4g} h with {tried:,} candidates, "
@@ -246,4 +181,6 @@ def _notes(judge: _Judge, before: Trial, after: Trial, tried: int, interrupted: 
         notes.append("Validation is no better than before. Keep the controller that you started from.")
     elif before.validation_cost > 0:
         notes.append(f"The validation cost fell by {1 - after.validation_cost / before.validation_cost:.1%}.")
+    if default is not before and default.validation_cost < after.validation_cost:
+        notes.append("The default manager has a lower validation cost still.")
     return notes
