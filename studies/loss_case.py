@@ -3,12 +3,12 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from ..controllers import DemandDisconnection
-from ..core import Block, Diagram, Result, SimulationError
+from ..core import Block, Diagram, Range, Result, SimulationError
 from ..core.parameters import Array, checked
 from ..services import GridLimits, Service, score_response
 from ..systems.grids import get_grid, swing_of
@@ -16,6 +16,7 @@ from ..systems.loss import LOSS_AT_S, loss_loop
 
 FREQUENCY, ROCOF = "grid.frequency_hz", "grid.rocof_hz_per_s"
 _SAMPLES_PER_S = 100
+_LossMw = Annotated[float, Range(at_least=-1e7, at_most=1e7)]
 _WINDOW_S = 0.5
 _IMMOVABLE_GWS = 1e12
 _STILL_HZ = 1e-3
@@ -80,8 +81,9 @@ class Loss:
         cls, grid: str | Diagram, inertia_gws: float | None, loss_mw: float, limits: GridLimits, solver: str
     ) -> "Loss":
         """The paper's grid settles within seconds, and any other is given five minutes."""
+        loss_mw = checked("loss_mw", loss_mw, _LossMw)
         duration_s = max(60.0 if grid == "gb2025" else 300.0, limits.recovery_s)
-        return cls(checked("loss_mw", loss_mw), get_grid(grid, inertia_gws), duration_s, limits, solver)
+        return cls(loss_mw, get_grid(grid, inertia_gws), duration_s, limits, solver)
 
     @property
     def nominal_hz(self) -> float:

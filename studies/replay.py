@@ -13,7 +13,7 @@ from ..services import Service, get_service
 from ..systems.loss import AUGUST_2019, AUGUST_2019_LOSSES_MW, august_2019_loop
 from ..systems.responders import responders_of, stores_of
 from .fitting import Event
-from .loss_case import FREQUENCY
+from .loss_case import FREQUENCY, still_departing
 from .report import Report, side_by_side
 
 if TYPE_CHECKING:
@@ -130,9 +130,14 @@ def replay_event(
     first = int(result[FREQUENCY][result.time_s <= _SECOND_FALL_S].argmin())
     nadir, cut_s = result.minimum(FREQUENCY), result.time_s[result[_CUT] > 0]
     added = {"storage_mw": storage_mw, "tanks_mw": tanks_mw, "service": get_service(service).name}
+    notes = ["The grid was fitted to this event, so its agreement is in-sample."]
+    if still_departing(result):
+        notes.append(
+            f"With the added response, frequency is still falling at the end, after {_DURATION_S:g} s."
+        )
     return ReplayReport(
         inputs={"record": None if record is None else record.source, **added, "seed": seed},
-        notes=["The grid was fitted to this event, so its agreement is in-sample."],
+        notes=notes,
         first_nadir_hz=float(result[FREQUENCY][first]),
         first_nadir_after_s=float(result.time_s[first]),
         nadir_hz=nadir.value,

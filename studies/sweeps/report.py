@@ -118,7 +118,7 @@ def report_of(job: Job, table: Table, limits: GridLimits, resumed: int) -> Sweep
 
     notes = [f"{label}: {n:,} of {len(ran):,} cases." for label, n in sheet.counts_beyond().items() if n]
     if drawn and not notes:
-        notes.append("Every case that ran is within the limits.")
+        notes.append("Every case that ran is within the limits on nadir, peak and ROCOF.")
     if len(errors):
         notes.append(f"{len(errors):,} failed; the first, case {errors.index[0]}, with {errors.iloc[0]}")
     if resumed:

@@ -1,7 +1,9 @@
 """Sharing out the cases: in this process, among joblib's processes, or on a Dask cluster."""
 
 import copy
+import functools
 import time
+import uuid
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from pickle import PicklingError
@@ -27,6 +29,16 @@ _UNSENDABLE = (
     "The diagram or the measure holds something that cannot be sent to another process, such as an "
     "open file or a lock. Remove it, or run here with workers=1."
 )
+
+
+_kept: dict[uuid.UUID, Job] = {}
+
+
+def _run_kept(key: uuid.UUID, job: Job, batch: Batch) -> Rows:
+    """A worker keeps a sweep's first copy of the job, whose blocks it need not read again for each batch."""
+    if key not in _kept:
+        _kept.clear()
+    return _kept.setdefault(key, job).run(batch)
 
 
 class Queue:
@@ -79,8 +91,9 @@ class Queue:
 
         count = min(workers or joblib.cpu_count(), joblib.cpu_count())
         parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        run = functools.partial(_run_kept, uuid.uuid4(), self.job)
         try:
-            yield from parallel(joblib.delayed(self.job.run)(batch) for batch in self._batches(count))
+            yield from parallel(map(joblib.delayed(run), self._batches(count)))
         except PicklingError as error:
             raise InputError(_UNSENDABLE) from error
         except BrokenExecutor as error:

@@ -61,7 +61,7 @@ def test_replay_gives_an_error_only_with_a_record(cli, shared, tmp_path):
 
 
 BAD = {
-    "--mw": ["nan", "inf", "much"],
+    "--mw": ["nan", "inf", "1e308", "much"],
     "--grid": ["uk"],
     "--inertia-gws": ["0", "-70", "nan"],
     "--storage-mw": ["-1", "nan"],
@@ -93,7 +93,7 @@ def test_a_bad_value_exits_2_and_names_its_flag(cli, tmp_path, command, flag):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("loss --mw 1e9", "does not survive"),
+        ("loss --mw 1e6", "does not survive"),
         ("loss --fuzzy FILE", "file"),
         ("loss --out FILE/out", "Cannot write"),
         ("replay FILE", "file"),

@@ -46,6 +46,8 @@ def test_the_relay_cuts_demand_and_enough_storage_would_have_spared_it():
     assert real.result["grid.disconnection.power_mw"][-1] == pytest.approx(350)
     assert report.disconnected_after_s is None
     assert report.nadir_hz > 49.0
+    assert "still falling" in str(report)
+    assert "still falling" not in str(real)
 
 
 def test_a_record_of_another_time_is_refused_or_doubted():

@@ -59,7 +59,8 @@ def assert_same_but_elsewhere(table, alone):
 
 @two_cores
 def test_two_cores_give_the_same_table(run):
-    assert_same_but_elsewhere(run(workers=2), run(workers=1))
+    for duration_s in (5, 0.5):  # The second finds workers that still hold the first.
+        assert_same_but_elsewhere(*(run(workers=n, duration_s=duration_s) for n in (2, 1)))
 
 
 def test_a_cluster_gives_the_same_table(run, cluster):
@@ -69,13 +70,6 @@ def test_a_cluster_gives_the_same_table(run, cluster):
 def test_a_short_sweep_starts_no_processes(run, monkeypatch):
     monkeypatch.setattr("freqloop.studies.sweeps.workers._WORTH_PROCESSES_S", 1e9)
     assert run()["elsewhere"].max() == 0
-
-
-@two_cores
-def test_a_measure_that_cannot_be_sent_is_explained(run):
-    lock = threading.Lock()
-    with pytest.raises(InputError, match="workers=1"):
-        run(workers=2, measure=lambda result: {"locked": lock.locked()})
 
 
 def test_a_measure_that_cannot_be_sent_to_a_cluster_is_explained(run, cluster):
@@ -89,6 +83,13 @@ def test_a_worker_that_dies_stops_the_sweep(run):
     here = os.getpid()
     with pytest.raises(SimulationError, match="checkpoint"):
         run(workers=2, measure=lambda result: {"one": 1} if os.getpid() == here else os._exit(1))
+
+
+@two_cores
+def test_a_measure_that_cannot_be_sent_is_explained(run):
+    lock = threading.Lock()
+    with pytest.raises(InputError, match="workers=1"):
+        run(workers=2, measure=lambda result: {"locked": lock.locked()})
 
 
 def test_trouble_with_a_cluster_names_the_remedy(run, cluster, monkeypatch):
