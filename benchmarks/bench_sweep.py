@@ -35,8 +35,9 @@ def run():
     ratio("Speed-up on two cores, workers already started", [alone_s], [again_s], "1.8x")
 
     setup = "from benchmarks.bench_sweep import loss_loop, table; table(loss_loop(), 1, 1, 3.0)"
-    small, large = (in_new_process(f"table(loss_loop(), {n}, 1, 3.0)", setup) for n in (40, 400))
-    ratio("Time of 40,000 short cases over 4,000, one core", [large[0]], [small[0]], "10x at most")
-    show("Peak memory at 4,000 and at 40,000 cases", [small[1], large[1]], " MB")
-    show("Further peak memory, a case", [2**20 * (large[1] - small[1]) / 36_000], " B")
+    small, large = (in_new_process(f"table(loss_loop(), {n}, 1, 3.0)", setup) for n in (20, 200))
+    ratio("Time of 20,000 short cases over 2,000, one core", [large[0]], [small[0]], "10x at most")
+    show("Peak memory, 2,000 cases", [small[1]], " MB")
+    show("Peak memory, 20,000 cases", [large[1]], " MB")
+    show("Further peak memory, a case", [2**20 * (large[1] - small[1]) / 18_000], " B")
     show("The table itself, a case", [alone.memory_usage(deep=True).sum() / len(alone)], " B")
