@@ -1,5 +1,7 @@
 import pytest
 
+from freqloop.controllers import FuzzyController
+
 QUICK = ("--hours", 0.1, "--json")
 SITE = ("--store", "site=battery:10:5")
 
@@ -16,15 +18,20 @@ def test_regulate_gives_the_keys_of_the_contract(cli):
 
 
 def test_regulate_runs_what_tune_wrote(cli, tmp_path):
-    search = ("--from", "even", "--generations", 1, "--population", 5, "--out", tmp_path)
-    tuned = cli("tune", *QUICK, *SITE, "--start-soc", 0.8, *search).json
+    record, even, out = tmp_path / "record.csv", tmp_path / "even.json", tmp_path / "tuned"
+    record.write_text("time_s,frequency_hz\n" + "".join(f"{t},{50 + t % 50 / 1000}\n" for t in range(360)))
+    FuzzyController.even().save(even)
+    fleet = (record, *SITE, "--start-soc", 0.8, "--json")
+    tuned = cli("tune", *fleet, "--from", even, "--generations", 1, "--population", 5, "--out", out).json
     assert tuned["after"]["train_cost"] < tuned["before"]["train_cost"]
-    again = cli("tune", *QUICK, *SITE, "--start-soc", 0.8, *search, "--from", tmp_path / "fuzzy.json").json
-    assert again["before"] == tuned["after"]
+    assert {"tuning.png", "history.csv", "summary.json"} < {path.name for path in out.iterdir()}
+    for name, path in (("before", even), ("after", out / "fuzzy.json")):
+        managed = cli("regulate", *fleet, "--hours", 0.05, "--fuzzy", path).json["cases"]["managed"]
+        assert managed["soc_rms_error"] == tuned[name]["train_soc_rms_error"]
 
-    (tmp_path / "fuzzy.json").write_text((tmp_path / "fuzzy.json").read_text().replace('"P"', '"Q"', 1))
-    refused = cli("regulate", "--fuzzy", tmp_path / "fuzzy.json")
-    assert refused.exit_code == 2 and "fuzzy.json" in refused.stderr
+    even.write_text(even.read_text().replace('"P"', '"Q"', 1))
+    refused = cli("regulate", "--fuzzy", even)
+    assert refused.exit_code == 2 and "even.json" in refused.stderr
 
 
 def test_regulate_in_closed_loop(cli):

@@ -75,11 +75,6 @@ def test_a_gap_at_the_split_belongs_to_neither_part():
     assert str(report.after.validation.score.to_frame()["start"][0]).startswith("2024-01-01 01:00")
 
 
-def test_it_saves_a_controller_that_loads(report, tmp_path):
-    assert {"tuning.png", "history.csv"} < {path.name for path in report.save(tmp_path)}
-    assert FuzzyController.load(tmp_path / "fuzzy.json") == report.controller
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
