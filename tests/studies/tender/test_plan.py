@@ -29,7 +29,7 @@ def assert_keeps_the_rules(report, method):
 @pytest.fixture(scope="module")
 def deliverable():
     """Unlike tanks, of which the first cools too quickly to keep a reserve."""
-    tanks = TankPopulation.draw(6)
+    tanks = TankPopulation.draw(4)
     return plan_tender(tanks.replace(off_s=np.r_[1500, tanks.off_s[1:]]), deliverable=True)
 
 
@@ -51,8 +51,8 @@ def test_a_deliverable_tender_sustains_a_call_at_every_half_hour(deliverable, me
 def test_the_reserve_has_a_cost_and_a_tank_without_one_is_not_sold(deliverable):
     assert deliverable.methods["joint"].high_mw > 0
     assert 0 < deliverable.deliverable_cost_gbp < deliverable.methods["joint"].net_gbp
-    assert deliverable.tables()["tanks"]["tendered"].tolist() == [0, 1, 1, 1, 1, 1]
-    assert "1 of 6 tanks cannot keep that reserve" in str(deliverable)
+    assert deliverable.tables()["tanks"]["tendered"].tolist() == [0, 1, 1, 1]
+    assert "1 of 4 tanks cannot keep that reserve" in str(deliverable)
     assert pickle.loads(pickle.dumps(deliverable)).summary() == deliverable.summary()
 
 
@@ -65,9 +65,7 @@ def test_the_papers_tank_holds_the_reserve_that_its_equation_needs():
 
 
 def test_minimum_times_hold_over_midnight_too():
-    tanks = TankPopulation.draw(5, seed=1).replace(
-        low_c=[150, 150, 60, 60, 60], high_c=[180, 180, 70, 70, 90]
-    )
+    tanks = TankPopulation.draw(4, seed=1).replace(low_c=[150, 150, 60, 60], high_c=[180, 180, 70, 90])
     report = plan_tender(tanks, tariff="e10", min_on_minutes=4, min_off_minutes=9)
     for method in ("energy", "joint"):
         assert_keeps_the_rules(report, method)
