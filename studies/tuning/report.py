@@ -133,7 +133,9 @@ class TuningReport(Report):
         panels[1].set_title("The validation part")
         legend(panels[1])
         for axes in panels[1 + 2 * len(stores) : 7 : 2]:
-            axes.set_visible(False)
+            axes.remove()
+        grid: Any = history.get_gridspec()
+        panels[2 * len(stores) - 1].set_subplotspec(grid[len(stores) - 1 : 3, 1])  # It takes the room left.
 
         parts = np.arange(2)
         for shift, name, trial, colour in (
