@@ -36,6 +36,8 @@ def read(tmp_path):
         "Start Time,End Time,GBP/MWh|0:00:00,6:59:59,78.8|7:00:00,23:59:59,183",
         "START,PRICE_GBP_PER_MWH|00:00,78.8|07:00,183",
         "start,Pounds per megawatt-hour|00:00,78.8|07:00,183",
+        "start,end,price|12am,7am,7.88p|7am,12am,18.3p",
+        "from,to,p/kWh|midnight,07:00,7.88|07:00,midnight,18.3",
         "start,end,pence|00:00,06:59,7.88|07:00,23:59,18.3",
         "time,price_gbp_per_kwh|00:00,0.0788|07:00,0.183",
         "time,p/kWh|00:00,7.88|07:00,18.3|24:00,18.3",
@@ -77,7 +79,7 @@ def test_economy_7_as_people_write_it(read, text):
         "Rate start,Rate end,Rate|6:30 a.m.,11:30 p.m.,£0.183|11:30 p.m.,6:30 a.m.,£0.0788",
         "start,p/kWh|630,18.3|2330,7.88",
         "band,p/kWh|11.30pm-6.30am,7.88|6.30am-11.30pm,18.3",
-        'Rate,Hours,p/kWh|Day,06:30-23:30,18.3|Night,"00:00-06:30, 23:30-24:00",7.88',
+        'Rate,Hours,p/kWh|Night,"00:00-06:30, 23:30-24:00",7.88|Day,06:30-23:30,18.3',
     ],
 )
 def test_a_band_may_cross_midnight(read, text):
