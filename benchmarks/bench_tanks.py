@@ -140,6 +140,7 @@ def memory():
     """The kernels allocate nothing, so NumPy's own count is complete."""
     frequency_hz = synthetic_record(0.05).frequency_hz
     for count in (200, 1000, 10_000, 100_000):
+        engine(TankFleet(tanks=TankPopulation.draw(count)), frequency_hz)()  # Loads the compiled code.
         tracemalloc.start()
         engine(TankFleet(tanks=TankPopulation.draw(count)), frequency_hz)()
         show(f"{count:,} tanks: peak memory a tank", [tracemalloc.get_traced_memory()[1] / count], " B")

@@ -100,19 +100,17 @@ class TankPopulation(Parameters):
         ``off_s`` must be there; ``on_min`` and ``off_min`` may give the periods in minutes instead.
         """
         table = read_table(path)
-        columns = {"rating_kw": column_numbers(table, "rating_kw", "power_kw")}
+        columns = {"rating_kw": _column(table, "rating_kw", "power_kw")}
         for state in ("on", "off"):
             if minutes := find_column(table, f"{state}_min", f"{state}_minutes", f"{state}_period_min"):
-                columns[f"{state}_s"] = 60 * column_numbers(table, minutes)
+                columns[f"{state}_s"] = 60 * _column(table, f"{state}_min", minutes)
             else:
-                columns[f"{state}_s"] = column_numbers(table, f"{state}_s", f"{state}_period_s")
+                columns[f"{state}_s"] = _column(table, f"{state}_s", f"{state}_period_s")
         for name, default in _DEFAULTS.items():
             given = find_column(table, name)
-            columns[name] = (
-                column_numbers(table, name, blank=default) if given else np.full(len(table), default)
-            )
+            columns[name] = _column(table, name, blank=default) if given else np.full(len(table), default)
         if find_column(table, "start_c"):
-            columns["start_c"] = column_numbers(table, "start_c")
+            columns["start_c"] = _column(table, "start_c")
         _warn_of_near_misses(table)
         _check_tanks(columns, lambda i: f"{path}, row {table.index[i]}")
         return cls(**columns)
@@ -174,6 +172,17 @@ class TankPopulation(Parameters):
 
     def _columns(self) -> dict[str, Array]:
         return {name: values for name, values in self.__getstate__().items() if values is not None}
+
+
+def _column(table: "pd.DataFrame", *names: str, blank: float | None = None) -> Array:
+    """A column's numbers, in the unit that its first name ends in. A cell may repeat that unit."""
+    values, unit = column_numbers(table, *names, blank=blank), names[0].rpartition("_")[2]
+    cells = table[find_column(table, *names)]
+    written = cells.str.extract(r"([A-Za-z%]+)\W*$", expand=False).str.lower()
+    for row in cells.index[written.notna() & (written != unit)]:
+        place = f"{table.attrs['source']}, row {row}"
+        raise InputError(f"{place}: {cells[row]!r} is not in the unit of {names[0]}. Convert it.")
+    return values
 
 
 def _warn_of_near_misses(table: "pd.DataFrame") -> None:

@@ -97,8 +97,11 @@ def _ffr(record: Record | None) -> list[Check]:
             for hour, start_s in enumerate(starts_s)
         ]
         by_level = list(np.hstack([report.figures["nrmse"] for report in reports]))
-    note = f"{_STAND_IN} Eight hours with three seeds each, and the corrected activation chance."
-    apart = "The load of 200 thermostats wanders by more than the published error, with no service at all."
+    note = (
+        f"{_STAND_IN} Eight hours with three seeds each, and the corrected activation chance. The error is"
+        " mostly the thermostats' own wander, and only the quietest runs come near the published figure."
+    )
+    apart = "None of these reaches it."
     return [
         _row(f"Tank FFR paper: nRMSE at {level:.0%} of capacity", published, runs, note, apart)
         for (level, published), runs in zip(_FFR_NRMSE.items(), by_level, strict=True)

@@ -65,6 +65,7 @@ def test_a_column_in_another_unit_is_not_passed_over_in_silence(tmp_path):
         ("rating_kw,on_s,off_s\n40,3600,7200\n40,long,7200\n", "(?i)row 3"),
         ("rating_kw,on_s,off_s,low_c,high_c\n40,3600,7200,180,150\n", "row 2: low_c is 180, .* below high_c"),
         ("rating_kw,on_s,off_s,start_c\n40,3600,7200,20\n", "row 2: start_c"),
+        ("rating_kw,on_s,off_s\n40 kW,3600 s,7.2e3\n0.04 MW,3600,7200\n", "row 3.*MW"),
         ("rating_kw,on_s,off_s\n", "tanks.csv"),
     ],
 )
