@@ -83,7 +83,7 @@ def _step(clock: np.void, code: Code, work: Work, events: Events, past: Past, ou
         set_weights(work, h)
         clock["weighted"] = h
     last = min(end, just_before(clock["until"]))
-    error = try_step(code, work, t, h, last, clock["tolerance"])
+    error = try_step(code, work, t, h, last, clock["tolerance"], just_after(end) < clock["until"])
 
     if clock["fixed"] and error < math.inf:
         error = 0.0
@@ -131,6 +131,9 @@ def _observe(clock: np.void, code: Code, work: Work, output: Output, h: float, l
     _note_extremes(output, t + PROBE * h, output.probe)
     _note_extremes(output, t + h, output.end)
     for i in range(len(output.start)):
+        early, whole = output.probe[i] - output.start[i], output.end[i] - output.start[i]
+        if (early - PROBE**2 * whole) * (PROBE * (2 - PROBE) * whole - early) >= 0:  # It does not turn.
+            continue
         s, value = vertex(output.start[i], output.probe[i], output.end[i], PROBE)
         if 0 < s < 1 and not output.extremes[i, LOW] <= value <= output.extremes[i, HIGH]:
             _within(code, code.observed, work, output, s, min(max(t + s * h, clock["first"]), last))

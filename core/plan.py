@@ -15,6 +15,7 @@ from .tracing import Trace, is_settled, trace
 from .units import unit_of
 
 _MOST_PROGRAMS = 64
+_LEAST_SHARED = 12
 _programs: dict[object, Program] = {}
 _linking = threading.Lock()
 
@@ -103,10 +104,24 @@ def _traced(name: str, block: Block) -> Trace:
 
 def _linked(traces: Mapping[str, Trace], wires: Wires) -> Program:
     """The program of these blocks and wires, shared by all diagrams that differ only in constants."""
-    key = (tuple((name, traced.shape) for name, traced in traces.items()), tuple(wires.items()))
+    twins = _twins(traces)
+    key = (
+        tuple((name, traced.shape, twins.get(name)) for name, traced in traces.items()),
+        tuple(wires.items()),
+    )
     with _linking:
-        program = _programs.pop(key, None) or Program(traces, wires)
+        program = _programs.pop(key, None) or Program(traces, wires, twins)
         _programs[key] = program
         if len(_programs) > _MOST_PROGRAMS:
             del _programs[next(iter(_programs))]
     return program
+
+
+def _twins(traces: Mapping[str, Trace]) -> dict[str, str]:
+    """For each block that equals an earlier one, that one's name.
+
+    Small blocks are left out: they gain little, and a sweep would compile anew where two are equal.
+    """
+    first: dict[object, str] = {}
+    large = ((name, traced) for name, traced in traces.items() if len(traced.constants) >= _LEAST_SHARED)
+    return {name: first.setdefault((traced.shape, *traced.constants), name) for name, traced in large}

@@ -6,7 +6,7 @@ import graphlib
 import hashlib
 import heapq
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .errors import InputError
@@ -43,9 +43,10 @@ class Program:
 
     Constants, continuous states and calls are numbered block by block. ``held`` has the sampled
     blocks' states and outputs, and then a flag for each such block that says whether it is due.
+    A block in `twins` reads the constants of an earlier one, so what both compute is computed once.
     """
 
-    def __init__(self, traces: Mapping[str, Trace], wires: Wires) -> None:
+    def __init__(self, traces: Mapping[str, Trace], wires: Wires, twins: Mapping[str, str]) -> None:
         self.signals: dict[str, int] = {}
         self.held: list[str | None] = []
         """The name of each held state, and None for each held output."""
@@ -60,8 +61,10 @@ class Program:
         self._constants, self._states = itertools.count(), itertools.count()
         self._listings: dict[Any, Listing] = {}
 
+        slots: dict[str, list[int]] = {}
         for name, traced in traces.items():
-            self._add_block(name, traced)
+            slots[name] = [next(self._constants) for _ in traced.constants]
+            self._add_block(name, traced, iter(slots[twins.get(name, name)]))
         for name in self.recalled.values():
             self._returns.append(1)
             self._link_recall(name)
@@ -75,7 +78,7 @@ class Program:
         self._owners.append(owner)
         return len(self._steps) - 1
 
-    def _add_block(self, name: str, traced: Trace) -> None:
+    def _add_block(self, name: str, traced: Trace, constants: Iterator[int]) -> None:
         emit = functools.partial(self._emit, name)
         sampled, first_call = traced.period_s is not None, len(self._returns)
         self._returns += [made.returns for made in traced.calls]
@@ -83,9 +86,7 @@ class Program:
         local: list[int] = []
         for kind, *parts in traced.nodes:
             operation, slot = kind if isinstance(kind, tuple) else (kind, 0)
-            operands = [
-                local[p] if type(p) is int else emit("constant", slot=next(self._constants)) for p in parts
-            ]
+            operands = [local[p] if type(p) is int else emit("constant", slot=next(constants)) for p in parts]
             if operation == "state" and sampled:
                 operation, slot = "held", len(self.held)
                 self.held.append(f"{name}.{traced.states[slot - len(self._updates)].name}")

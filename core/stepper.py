@@ -34,24 +34,10 @@ class Code(NamedTuple):
     table: NDArray[np.int64]
 
 
-STATE = np.dtype(
-    [
-        (name, float)
-        for name in (
-            *("decay", "floor", "limit", "peak"),
-            *(
-                "z",
-                "grown_probe",
-                "grown_whole",
-                "half1",
-                "half2",
-                "whole1",
-                "whole2",
-            ),  # Set by the step size.
-            *("middle_rest", "end_rest", "c1", "c2", "c3", "cz"),  # Set by the step.
-        )
-    ]
-)
+_OF_RUN = ("decay", "floor", "limit", "peak")
+_OF_SIZE = ("solved", "z", "inverse", "grown_probe", "grown_whole", "half1", "half2", "whole1", "whole2")
+_OF_STEP = ("middle_rest", "end_rest", "c1", "c2", "c3", "cz")
+STATE = np.dtype([(name, float) for name in (*_OF_RUN, *_OF_SIZE, *_OF_STEP)], align=True)
 """What is kept for each state. Within a step, ``x + c1 s + c2 s^2 + c3 s^3 + cz (exp(z s) - 1)``."""
 
 
@@ -74,12 +60,13 @@ def set_weights(work: Work, h: float) -> None:
     for state in work.states:
         z = state["decay"] * h
         if z > -_LEAST_DECAY:
-            state["z"] = state["grown_probe"] = state["grown_whole"] = 0.0
+            state["solved"] = state["z"] = state["grown_probe"] = state["grown_whole"] = 0.0
             state["half1"], state["half2"], state["whole1"], state["whole2"] = h / 2, h / 8, h, h / 2
             continue
         quarter, inverse = math.exp(PROBE * z), 1 / z
         half, whole = quarter**2 - 1, quarter**4 - 1
-        state["z"], state["grown_probe"], state["grown_whole"] = z, quarter - 1, whole
+        state["solved"], state["z"], state["inverse"] = state["decay"], z, inverse
+        state["grown_probe"], state["grown_whole"] = quarter - 1, whole
         state["half1"], state["half2"] = h * half * inverse, h * (half * inverse - 0.5) * inverse
         state["whole1"], state["whole2"] = h * whole * inverse, h * (whole * inverse - 1) * inverse
 
@@ -96,14 +83,16 @@ def state_at(work: Work, s: float, out: Array) -> None:
 
 def _rest(work: Work, i: int, x: Array) -> float:
     """How much the rate that is in `end_rate` has changed since the step began, apart from its decay."""
-    decay = work.states[i]["decay"] if work.states[i]["z"] else 0.0
-    return work.end_rate[i] - work.rate[i] - decay * (x[i] - work.x[i])
+    return work.end_rate[i] - work.rate[i] - work.states[i]["solved"] * (x[i] - work.x[i])
 
 
-def try_step(code: Code, work: Work, t: float, h: float, end: float, tolerance: float) -> float:
+def try_step(
+    code: Code, work: Work, t: float, h: float, end: float, tolerance: float, goes_on: bool
+) -> float:
     """Step from `work.x` to `work.end_x`, and return the error as a multiple of what is allowed.
 
-    `end` is the time that the equations see at the end of the step.
+    `end` is the time that the equations see at the end of the step. Where the run `goes_on` from there
+    with no event, `work.end_rate` is left as the next step's first rate.
     """
     x, rate, stage = work.x, work.rate, work.end_x
     for i, state in enumerate(work.states):
@@ -124,15 +113,15 @@ def try_step(code: Code, work: Work, t: float, h: float, end: float, tolerance: 
         work.probe_x[i] = x[i] + _along(state, PROBE, state["grown_probe"])
         work.end_x[i] = x[i] + _along(state, 1.0, state["grown_whole"])
 
-    # The error is how far the fitted rest misses the true one, at the probe and at the end.
+    # The error is how far the fitted rest misses the true one, at the probe and where known at the end.
     error = 0.0
-    for at_end in (False, True):
+    for at_end in range(1 + goes_on):
         point = work.end_x if at_end else work.probe_x
         evaluate(code, code.rates, end if at_end else t + PROBE * h, point, work.end_rate)
         for i, state in enumerate(work.states):
             fitted = state["end_rest"] if at_end else 0.75 * state["middle_rest"] - 0.125 * state["end_rest"]
             allowed = state["floor"] + tolerance * max(state["peak"], abs(work.end_x[i]))
-            miss = abs(_rest(work, i, point) - fitted) * state["whole1"] / 12
+            miss = abs(_rest(work, i, point) - fitted) * state["whole1"] * (1 / 12)
             if not miss <= error * allowed:
                 error = miss / allowed if math.isfinite(miss) else math.inf
     return error
@@ -144,7 +133,7 @@ def _fit(state: np.void, h: float, rate: float) -> None:
     b = h * (4 * state["middle_rest"] - state["end_rest"])
     c = h * (2 * state["end_rest"] - 4 * state["middle_rest"])
     if state["z"]:
-        inverse = 1 / state["z"]
+        inverse = state["inverse"]
         state["c3"], state["c2"] = 0.0, -c * inverse
         state["c1"] = (2 * state["c2"] - b) * inverse
         state["cz"] = (a - state["c1"]) * inverse

@@ -6,6 +6,7 @@ import control as ct
 import pytest
 
 from freqloop.blocks import Gain, Governor, Lag, Step, Sum, SwingEquation, Turbine
+from freqloop.controllers import ResponseController
 from freqloop.core import Diagram, InputError, SimulationError
 
 
@@ -138,3 +139,13 @@ def test_diagrams_and_results_pickle(one_area, solver):
 def test_a_diagram_draws_every_block_and_port(one_area):
     texts = {text.get_text() for text in one_area().plot().axes[0].texts}
     assert {"loss", "grid", "governor", "turbine", "SwingEquation", "valve_mw", "frequency_hz"} <= texts
+
+
+def test_equal_blocks_part_ways_when_one_is_changed(wired, solver):
+    controllers = {name: ResponseController("efr-narrow") for name in "ab"}
+    wires = (f"grid.out > {name}.frequency_hz" for name in "ab")
+    loop = wired(*wires, grid=Step(value=49.8), **controllers)
+    for service, deadband_hz in (("efr-narrow", 0.015), ("efr-wide", 0.05)):
+        result = loop.replace({"b.service": service}).simulate(1.0, solver=solver)
+        assert result["a.request_pu"] == pytest.approx(0.185 / 0.485)
+        assert result["b.request_pu"] == pytest.approx((0.2 - deadband_hz) / (0.5 - deadband_hz))
