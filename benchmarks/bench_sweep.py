@@ -26,13 +26,11 @@ def timed(loop, workers):
 def run():
     loop = loss_loop(responders={"storage": storage_fleet()})
     table(loop, 1, workers=1)
-    (first, first_s), (alone, alone_s), (again, again_s) = (timed(loop, workers) for workers in (2, 1, 2))
+    (alone, alone_s), (shared, shared_s) = (timed(loop, workers) for workers in (1, 2))
     assert alone["error"].isna().all()
-    for shared in (first, again):
-        pd.testing.assert_frame_equal(shared, alone, check_exact=True)
+    pd.testing.assert_frame_equal(shared, alone, check_exact=True)
     show("One core, a case", [1e3 * alone_s / len(alone)], " ms")
-    ratio("Speed-up on two cores, starting the workers included", [alone_s], [first_s], "1.8x")
-    ratio("Speed-up on two cores, workers already started", [alone_s], [again_s], "1.8x")
+    ratio("Speed-up on two cores, starting the worker included", [alone_s], [shared_s], "1.8x")
 
     setup = "from benchmarks.bench_sweep import loss_loop, table; table(loss_loop(), 1, 1, 3.0)"
     small, large = (in_new_process(f"table(loss_loop(), {n}, 1, 3.0)", setup) for n in (20, 200))

@@ -1,11 +1,9 @@
 """Sharing out the cases: in this process, among joblib's processes, or on a Dask cluster."""
 
 import copy
-import functools
 import time
-import uuid
 from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from pickle import PicklingError
 
 import numpy as np
@@ -24,6 +22,9 @@ _TIMED_S = 0.02
 _COMPILING_S = 10.0
 """A first case that is quicker than this may be mostly compiling, so the timing is done again."""
 _CONNECT_S = 10.0
+_IDLE_S = 10.0
+"""A worker with nothing to do leaves after this, so none outlives a sweep that was killed."""
+_ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _RESUME = "With a checkpoint, the same call goes on from there."
 _UNSENDABLE = (
     "The diagram or the measure holds something that cannot be sent to another process, such as an "
@@ -31,14 +32,14 @@ _UNSENDABLE = (
 )
 
 
-_kept: dict[uuid.UUID, Job] = {}
+_kept: list[Job] = []
 
 
-def _run_kept(key: uuid.UUID, job: Job, batch: Batch) -> Rows:
-    """A worker keeps a sweep's first copy of the job, whose blocks it need not read again for each batch."""
-    if key not in _kept:
-        _kept.clear()
-    return _kept.setdefault(key, job).run(batch)
+def _run_kept(job: Job, batch: Batch) -> Rows:
+    """A worker serves one sweep. It keeps its first copy of the job, whose blocks are already traced."""
+    if not _kept:
+        _kept.append(job)
+    return _kept[0].run(batch)
 
 
 class Queue:
@@ -80,24 +81,39 @@ class Queue:
         self.case_s = (time.perf_counter() - began) / len(rows)
         return rows
 
+    def _batch_s(self, workers: int) -> float:
+        """Batches shrink towards the end, so that the workers finish together."""
+        return min(max(len(self.places) * self.case_s / (3 * workers), _LEAST_BATCH_S), _BATCH_S)
+
     def _batches(self, workers: int) -> Iterator[Batch]:
-        """They shrink towards the end, so that the workers finish together."""
         while len(self.places):
-            share_s = len(self.places) * self.case_s / (3 * workers)
-            yield self._take(min(max(share_s, _LEAST_BATCH_S), _BATCH_S))
+            yield self._take(self._batch_s(workers))
 
     def _on_processes(self, workers: int | None) -> Iterator[Rows]:
-        import joblib
+        """This process is one of the workers, so that it is not idle while the others start.
 
-        count = min(workers or joblib.cpu_count(), joblib.cpu_count())
-        parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        run = functools.partial(_run_kept, uuid.uuid4(), self.job)
+        That takes joblib's executor itself: ``joblib.Parallel`` would only wait for them.
+        """
+        from joblib import cpu_count, effective_n_jobs
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        count = effective_n_jobs(min(workers or cpu_count(), cpu_count()))
+        pool = ProcessPoolExecutor(max(count - 1, 1), timeout=_IDLE_S, env=_ONE_THREAD)
+        sent: set[Future[Rows]] = set()
         try:
-            yield from parallel(map(joblib.delayed(run), self._batches(count)))
+            while len(self.places) or sent:
+                while len(sent) < min(2 * (count - 1), len(self.places) - 1):
+                    sent.add(pool.submit(_run_kept, self.job, self._take(self._batch_s(count))))
+                if len(self.places):
+                    yield self._run_here(self._batch_s(count) / 2)
+                done, sent = wait(sent, 0 if len(self.places) else None, FIRST_COMPLETED)
+                yield from (future.result() for future in done)
         except PicklingError as error:
             raise InputError(_UNSENDABLE) from error
         except BrokenExecutor as error:
             raise SimulationError(f"A worker process was lost. {_RESUME} {error}") from error
+        finally:
+            pool.shutdown(kill_workers=True)
 
     def _on_cluster(self, address: str) -> Iterator[Rows]:
         try:

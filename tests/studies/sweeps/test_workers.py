@@ -52,15 +52,14 @@ def cluster():
 
 
 def assert_same_but_elsewhere(table, alone):
-    assert (alone.pop("elsewhere").max(), table.pop("elsewhere").median()) == (0, 1)
+    assert (alone.pop("elsewhere").max(), table.pop("elsewhere").max()) == (0, 1)
     assert alone["error"].notna().sum() == 12
     pd.testing.assert_frame_equal(table, alone, check_exact=True)
 
 
 @two_cores
 def test_two_cores_give_the_same_table(run):
-    for duration_s in (5, 0.5):  # The second finds workers that still hold the first.
-        assert_same_but_elsewhere(*(run(workers=n, duration_s=duration_s) for n in (2, 1)))
+    assert_same_but_elsewhere(run(workers=2), run(workers=1))
 
 
 def test_a_cluster_gives_the_same_table(run, cluster):
