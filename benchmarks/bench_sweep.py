@@ -34,7 +34,7 @@ def run():
 
     setup = "from benchmarks.bench_sweep import loss_loop, table; table(loss_loop(), 1, 1, 3.0)"
     small, large = (in_new_process(f"table(loss_loop(), {n}, 1, 3.0)", setup) for n in (20, 200))
-    ratio("Time of 20,000 short cases over 2,000, one core", [large[0]], [small[0]], "10x at most")
+    ratio("Time of 20,000 short cases over 2,000, one core", [large[0]], [small[0]], "about 10x")
     show("Peak memory, 2,000 cases", [small[1]], " MB")
     show("Peak memory, 20,000 cases", [large[1]], " MB")
     show("Further peak memory, a case", [2**20 * (large[1] - small[1]) / 18_000], " B")

@@ -1,6 +1,8 @@
 """Sharing out the cases: in this process, among joblib's processes, or on a Dask cluster."""
 
 import copy
+import os
+import threading
 import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
@@ -22,8 +24,6 @@ _TIMED_S = 0.02
 _COMPILING_S = 10.0
 """A first case that is quicker than this may be mostly compiling, so the timing is done again."""
 _CONNECT_S = 10.0
-_IDLE_S = 10.0
-"""A worker with nothing to do leaves after this, so none outlives a sweep that was killed."""
 _ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _RESUME = "With a checkpoint, the same call goes on from there."
 _UNSENDABLE = (
@@ -33,6 +33,18 @@ _UNSENDABLE = (
 
 
 _kept: list[Job] = []
+
+
+def _end_with(parent: int) -> None:
+    """Keep a worker from outliving a sweep that was killed, as it would for good."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1.0)
+        os._exit(1)
+
+    if os.name == "posix":  # Elsewhere an orphan's parent does not change.
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _run_kept(job: Job, batch: Batch) -> Rows:
@@ -98,7 +110,9 @@ class Queue:
         from joblib.externals.loky import ProcessPoolExecutor
 
         count = effective_n_jobs(min(workers or cpu_count(), cpu_count()))
-        pool = ProcessPoolExecutor(max(count - 1, 1), timeout=_IDLE_S, env=_ONE_THREAD)
+        pool = ProcessPoolExecutor(
+            max(count - 1, 1), initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
         sent: set[Future[Rows]] = set()
         try:
             while len(self.places) or sent:
