@@ -22,22 +22,23 @@ _REMEDY = "Delete it to start again, or give another checkpoint."
 
 
 class Checkpoint:
-    """A file of rows that belong to the inputs with these digests. It is made where it is absent or empty."""
+    """A file of rows. Where it is absent or empty, it is made for the inputs with these digests."""
 
     def __init__(self, path: PathLike, digests: Mapping[str, str]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f'checkpoint must be the path of a file, such as "sweep.saved", not {path!r}.')
         self.path = Path(path)
         if self.path.is_file() and self.path.stat().st_size:
-            self._require(digests)
+            self._digests = self._saved_digests()
             return
         if self.path.exists() and not self.path.is_file():
             raise InputError(f"The checkpoint {self.path} must be an ordinary file. Give the name of one.")
+        self._digests = digests
         header = {"kind": _KIND, "format_version": FORMAT_VERSION, "inputs": digests}
         with whole_file(self.path) as scratch:
             scratch.write_text(json.dumps(header), encoding="utf-8")
 
-    def _require(self, digests: Mapping[str, str]) -> None:
+    def _saved_digests(self) -> Mapping[str, str]:
         try:
             with self.path.open("rb") as file:
                 header = json.loads(file.readline(_MOST_HEADER_BYTES))
@@ -52,8 +53,14 @@ class Checkpoint:
                 f"{self.path} has format version {version}, and this freqloop reads {FORMAT_VERSION}. "
                 f"Upgrade freqloop, or give another checkpoint."
             )
-        saved = header["inputs"] if isinstance(header.get("inputs"), dict) else {}
-        if changed := [name for name, digest in digests.items() if saved.get(name) != digest]:
+        return header["inputs"] if isinstance(header.get("inputs"), dict) else {}
+
+    def differences(self, digests: Mapping[str, str]) -> list[str]:
+        return [name for name, digest in digests.items() if self._digests.get(name) != digest]
+
+    def refuse(self, changed: list[str]) -> None:
+        """Raise an error if any input has changed."""
+        if changed:
             raise InputError(
                 f"{self.path} belongs to a sweep that differs in its {' and its '.join(changed)}. {_REMEDY}"
             )

@@ -14,11 +14,10 @@ from ...core.parameters import Count, checked
 from ...core.progress import progress_bar
 from ...core.simulation import solver_named
 from ...services.limits import GB_LIMITS, GridLimits
-from .cases import Cases, drawn, listed
-from .checkpoint import Checkpoint
-from .fingerprint import fingerprint, own_fingerprint
+from .cases import drawn, listed
 from .job import ERROR, Job, Measure, Settings, Subject
 from .report import SweepReport, report_of
+from .resuming import open_checkpoint
 from .table import Table
 from .workers import Queue
 
@@ -93,7 +92,7 @@ def sweep(
     if checked("cluster", cluster, str | None) is not None and (workers or not str(cluster).strip()):
         raise InputError("Give the address of a Dask scheduler as cluster, and no workers beside it.")
 
-    saved = None if checkpoint is None else Checkpoint(checkpoint, _digests(job, table.cases))
+    saved = None if checkpoint is None else open_checkpoint(checkpoint, job, table.cases)
     for rows in saved.read() if saved else ():
         table.add(rows)
     resumed = done = int(table.done.sum())
@@ -137,8 +136,3 @@ def monte_carlo(
     frame = pd.DataFrame({name: pd.Series(column, dtype=column.dtype) for name, column in draws.items()})
     report = sweep(diagram, frame, **options)
     return dataclasses.replace(report, inputs={**report.inputs, "seed": seed})
-
-
-def _digests(job: Job, cases: Cases) -> dict[str, str]:
-    inputs = {"diagram": job.subject, "cases": cases, "measure": job.measure, "settings": job.settings}
-    return {name: fingerprint(value) for name, value in inputs.items()} | {"freqloop code": own_fingerprint()}

@@ -15,7 +15,6 @@ import pytest
 
 from freqloop.core import InputError
 from freqloop.studies import sweep
-from freqloop.studies.sweeps.checkpoint import Checkpoint
 from freqloop.studies.sweeps.fingerprint import fingerprint
 from freqloop.systems import loss_loop
 
@@ -140,10 +139,18 @@ def test_other_files_are_not_overwritten(tmp_path):
             run(checkpoint=place)
 
 
-def test_format_1_is_read(tmp_path):
+def test_a_checkpoint_of_release_1_resumes_unless_its_inputs_differ(tmp_path):
     path = shutil.copy(Path(__file__).parent / "stored" / "checkpoint-v1.txt", tmp_path)
-    rows = [row for line in Checkpoint(path, {"cases": "abc"}).read() for row in line]
-    assert rows == [[0, {"nadir_hz": 49.5}], [2, "InputError: no."], [1, {"nadir_hz": -math.inf}]]
+    cases = {"grid": ["gb2025", "gb"], "loss_mw": [math.nan, 900, 1800]}
+    with pytest.raises(InputError, match="differs in its cases"):
+        sweep(loss_loop, cases | {"loss_mw": [math.nan, 900, 1801]}, duration_s=5, checkpoint=path)
+    with pytest.raises(InputError, match="differs in its settings"):
+        sweep(loss_loop, cases, duration_s=6, checkpoint=path)
+    with pytest.raises(InputError, match="differs in its results"):
+        sweep(functools.partial(loss_loop, inertia_gws=71), cases, duration_s=5, checkpoint=path)
+    report = sweep(loss_loop, cases, duration_s=5, checkpoint=path)
+    assert report.notes[-1].startswith("4 cases came")
+    pd.testing.assert_frame_equal(report.table, sweep(loss_loop, cases, duration_s=5).table, atol=1e-3)
 
 
 def _closure(value):
