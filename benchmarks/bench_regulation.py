@@ -25,7 +25,7 @@ DEADBAND_HZ, SLOPE_HZ = 0.015, 0.485
 
 def ours(record):
     """A function that runs the diagram of `regulate`'s managed case, and gives each store's power and SOC."""
-    managers = {name: FuzzyManager(target_soc=target) for name, (_, target) in SOCS.items()}
+    managers = {name: FuzzyManager(soc_target=target) for name, (_, target) in SOCS.items()}
     loop = Diagram()
     loop.add("record", RecordedFrequency(record))
     loop.add("fleet", storage_fleet(STORES, managers=managers))

@@ -43,7 +43,7 @@ def _socs(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) ->
 
 def _soc_option(name: str, paper: str) -> Command:
     return click.option(
-        f"--{name}-soc",
+        f"--soc-{name}",
         multiple=True,
         callback=_socs,
         metavar="[NAME=]SOC",

@@ -66,21 +66,21 @@ class _ManyServices(click.Command):
     help=f"A case for each, of {', '.join(SERVICES)}.",
 )
 @click.option(
-    "--target-soc", type=FRACTION, help="Let the fuzzy manager steer the half-charged stores to this."
+    "--soc-target", type=FRACTION, help="Let the fuzzy manager steer the half-charged stores to this."
 )
 @click.option("--fuzzy", type=FILE, help="The manager's fuzzy.json.")
 @click.option("--solver", metavar="NAME", help="LSODA, RK45, RK23, DOP853, Radau, BDF or compiled.")
 @seed_option
 @reporting
-def loss(target_soc: float | None, fuzzy: Path | None, **options: Any) -> "Report":
+def loss(soc_target: float | None, fuzzy: Path | None, **options: Any) -> "Report":
     """Nadir and ROCOF after a sudden loss, with and without storage."""
     from ..controllers import FuzzyController, FuzzyManager
     from ..studies import simulate_loss
 
-    if fuzzy or target_soc is not None:
+    if fuzzy or soc_target is not None:
         controller = FuzzyController.load(fuzzy) if fuzzy else FuzzyController()
         options["manager"] = FuzzyManager(
-            controller=controller, target_soc=0.5 if target_soc is None else target_soc
+            controller=controller, soc_target=0.5 if soc_target is None else soc_target
         )
     return simulate_loss(**options)
 

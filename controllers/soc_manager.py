@@ -16,7 +16,7 @@ _ACTS_WITHIN_HZ = 0.25
 class _SocManager(Block):
     """The ports and limits that all managers share. A subclass writes `_bias`."""
 
-    target_soc: Fraction = 0.5
+    soc_target: Fraction = 0.5
     nominal_hz: Positive = 50.0
     period_s: Positive = 1.0
 
@@ -28,7 +28,7 @@ class _SocManager(Block):
 
     def output(self, t: float, x: Values, u: Values) -> Equations:
         deviation_hz = u.frequency_hz - self.nominal_hz
-        bias = np.clip(self._bias(deviation_hz, self.target_soc - u.soc), -1.0, 1.0)
+        bias = np.clip(self._bias(deviation_hz, self.soc_target - u.soc), -1.0, 1.0)
         return {"bias": np.where(abs(deviation_hz) > _ACTS_WITHIN_HZ, 0.0, bias)}
 
 
@@ -43,7 +43,7 @@ class FuzzyManager(_SocManager):
     ----------
     controller
         The terms and rules. Another controller needs no new compilation.
-    target_soc
+    soc_target
         The state of charge to steer to [fraction].
     nominal_hz
         The grid's nominal frequency [Hz].
@@ -58,13 +58,13 @@ class FuzzyManager(_SocManager):
 
 
 class ProportionalManager(_SocManager):
-    """The baseline for a `FuzzyManager`, with the same ports and limits: ``bias = gain (soc - target_soc)``.
+    """The baseline for a `FuzzyManager`, with the same ports and limits: ``bias = gain (soc - soc_target)``.
 
     Attributes
     ----------
     gain
         The bias for a unit of SOC. The default is chosen: an error of 0.05 takes the whole envelope.
-    target_soc, nominal_hz, period_s
+    soc_target, nominal_hz, period_s
         As for `FuzzyManager`.
     """
 

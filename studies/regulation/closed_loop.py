@@ -133,8 +133,8 @@ def regulate_grid(
     stores: Mapping[str, Store] | None = None,
     storage_mw: float = STORAGE_MW,
     storage_hours: float = STORAGE_HOURS,
-    start_soc: Socs = None,
-    target_soc: Socs = None,
+    soc_start: Socs = None,
+    soc_target: Socs = None,
     rest: bool | RestTimer = False,
     ageing: Ageing | None = None,
     solver: str = "compiled",
@@ -156,7 +156,7 @@ def regulate_grid(
         The load's standard deviation [MW], and its correlation time [s].
     inertia_gws
         In place of the grid's own [GW s].
-    service, manager, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing, solver
+    service, manager, stores, storage_mw, storage_hours, soc_start, soc_target, rest, ageing, solver
         As for `regulate`.
     seed
         Of the noise.
@@ -164,7 +164,7 @@ def regulate_grid(
         Show progress on standard error.
     """
     portfolio = Portfolio.of(
-        service, manager, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
+        service, manager, stores, storage_mw, storage_hours, soc_start, soc_target, rest, ageing
     )
     area, solver = get_grid(grid, inertia_gws), solver_named(solver)
     load = Noise(sd=checked("load_sd_mw", load_sd_mw, NonNegative), correlation_s=correlation_s, seed=seed)

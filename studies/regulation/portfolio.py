@@ -44,8 +44,8 @@ class Portfolio:
         stores: Mapping[str, Store] | None,
         storage_mw: float,
         storage_hours: float,
-        start_soc: Socs,
-        target_soc: Socs,
+        soc_start: Socs,
+        soc_target: Socs,
         rest: bool | RestTimer,
         ageing: Ageing | None,
     ) -> Self:
@@ -62,12 +62,12 @@ class Portfolio:
                 )
             starts = {name: store.soc_start for name, store in stores.items()}
             targets = dict.fromkeys(stores, _TARGET)
-        if (own := getattr(manager, "target_soc", _TARGET)) != _TARGET:
+        if (own := getattr(manager, "soc_target", _TARGET)) != _TARGET:
             targets = dict.fromkeys(stores, own)
-        starts = _socs("start", start_soc, starts, stores)
+        starts = _socs("start", soc_start, starts, stores)
         return cls(
             stores={name: store.replace(soc_start=starts[name]) for name, store in stores.items()},
-            targets=_socs("target", target_soc, targets, stores),
+            targets=_socs("target", soc_target, targets, stores),
             service=service,
             manager=manager,
             rest=_rest(rest, service),
@@ -109,8 +109,8 @@ class Portfolio:
         return {
             "service": self.service.name,
             "stores": {name: _described(store) for name, store in self.stores.items()},
-            "target_soc": self.targets,
-            "manager": self.manager and _described(self.manager, "target_soc", "nominal_hz"),
+            "soc_target": self.targets,
+            "manager": self.manager and _described(self.manager, "soc_target", "nominal_hz"),
             "rest": self.rest,
             "ageing": self.ageing,
         }
@@ -119,7 +119,7 @@ class Portfolio:
         managers = {}
         if self.manager is not None:
             for name, target in self.targets.items():
-                own = {"target_soc": target, "nominal_hz": nominal_hz}
+                own = {"soc_target": target, "nominal_hz": nominal_hz}
                 managers[name] = self.manager.replace(
                     **{k: v for k, v in own.items() if hasattr(self.manager, k)}
                 )
@@ -137,9 +137,9 @@ def _manager(manager: Manager) -> Block:
     if isinstance(manager, FuzzyController):
         return FuzzyManager(controller=manager)
     if isinstance(manager, Block):
-        if not hasattr(manager, "target_soc"):
+        if not hasattr(manager, "soc_target"):
             raise InputError(
-                f"A manager needs a parameter target_soc, and {type(manager).__name__} has none."
+                f"A manager needs a parameter soc_target, and {type(manager).__name__} has none."
             )
         return manager
     if not isinstance(manager, str) or manager not in _MANAGERS:

@@ -76,8 +76,8 @@ def regulate(
     stores: Mapping[str, Store] | None = None,
     storage_mw: float = STORAGE_MW,
     storage_hours: float = STORAGE_HOURS,
-    start_soc: Socs = None,
-    target_soc: Socs = None,
+    soc_start: Socs = None,
+    soc_target: Socs = None,
     rest: bool | RestTimer = False,
     ageing: Ageing | None = None,
     interval_s: int | None = None,
@@ -99,16 +99,16 @@ def regulate(
         A name or a `Service`. Each store sells its whole rating.
     manager
         ``"fuzzy"``, ``"proportional"``, a `FuzzyController`, or a manager block with a parameter
-        ``target_soc``. Each store gets a copy with its own target. A long record is run in pieces, and
+        ``soc_target``. Each store gets a copy with its own target. A long record is run in pieces, and
         only the block's states carry from one to the next, not its time or memory.
     stores
         Your own stores by name. By default, the `default_stores`.
     storage_mw, storage_hours
         The total rating of the default stores [MW], and the energy of each over its rating [h].
-    start_soc
+    soc_start
         One SOC for all stores, or some by name. The default stores start at the published 0.6 (battery),
         0.4 (flywheel) and 0.5 (ultracapacitor), and your own at their ``soc_start``.
-    target_soc
+    soc_target
         Likewise. The published targets are 0.5, 0.6 and 0.45, and that of your own stores is 0.5. A manager
         block that was given another target than 0.5 brings it for all.
     rest
@@ -128,7 +128,7 @@ def regulate(
         Show progress on standard error.
     """
     portfolio = Portfolio.of(
-        service, manager, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
+        service, manager, stores, storage_mw, storage_hours, soc_start, soc_target, rest, ageing
     )
     solver, prepared = solver_named(solver), prepare(record, default_hours=12, seed=seed)
     interval_s = trace_interval_s(len(prepared), interval_s)

@@ -40,8 +40,8 @@ def tune_manager(
     stores: Mapping[str, Store] | None = None,
     storage_mw: float = STORAGE_MW,
     storage_hours: float = STORAGE_HOURS,
-    start_soc: Socs = None,
-    target_soc: Socs = None,
+    soc_start: Socs = None,
+    soc_target: Socs = None,
     rest: bool | RestTimer = False,
     ageing: Ageing | None = None,
     seed: int = 0,
@@ -65,7 +65,7 @@ def tune_manager(
         The length of the first part [h]. By default half of the record, and at most 48.
     generations, population
         Of SciPy's ``differential_evolution``. It tries up to ``(generations + 1) * population`` candidates.
-    service, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
+    service, stores, storage_mw, storage_hours, soc_start, soc_target, rest, ageing
         As for `regulate`. The service must leave room for a manager, as EFR does.
     seed
         Of the search, and of a synthetic record. The result does not depend on `workers`.
@@ -76,7 +76,7 @@ def tune_manager(
     """
     first = _controller(start)
     portfolio = Portfolio.of(
-        service, first, stores, storage_mw, storage_hours, start_soc, target_soc, rest, ageing
+        service, first, stores, storage_mw, storage_hours, soc_start, soc_target, rest, ageing
     )
     for note in portfolio.notes:
         raise InputError(f"{note} Tune for efr-narrow or efr-wide.")

@@ -35,7 +35,7 @@ def test_loss_takes_several_services_and_a_loss_of_demand(cli, words):
 
 def test_loss_runs_a_saved_fuzzy_controller(cli, tmp_path):
     FuzzyController().save(tmp_path / "fuzzy.json")
-    words = "--service", "efr-wide", "--fuzzy", tmp_path / "fuzzy.json", "--target-soc", 0.2, "--json"
+    words = "--service", "efr-wide", "--fuzzy", tmp_path / "fuzzy.json", "--soc-target", 0.2, "--json"
     assert cli("loss", *words).json["cases"]["efr-wide"]["settled_hz"] > 49.906  # 49.902 with no manager.
 
 
@@ -68,7 +68,7 @@ BAD = {
     "--tanks-mw": ["-1", "inf"],
     "--service": ["efr"],
     "--solver": ["euler"],
-    "--target-soc": ["1.5", "-0.1"],
+    "--soc-target": ["1.5", "-0.1"],
     "--fuzzy": ["missing.json"],
     "--seed": ["-1", "0.5"],
     "--nadir-hz": ["0", "nan", "50", "51", "0.8"],

@@ -7,7 +7,7 @@ SITE = ("--store", "site=battery:10:5")
 
 
 def test_regulate_gives_the_keys_of_the_contract(cli):
-    result = cli("regulate", *QUICK, "--target-soc", "flywheel=0.7", "--start-soc", 0.3).json
+    result = cli("regulate", *QUICK, "--soc-target", "flywheel=0.7", "--soc-start", 0.3).json
     assert list(result["cases"]) == ["unmanaged", "managed"] and 0 < result["idle_spm"] <= 1
     for case in result["cases"].values():
         assert {"spm", "availability", "ramp_violations", "soc_rms_error"} < set(case)
@@ -21,7 +21,7 @@ def test_regulate_runs_what_tune_wrote(cli, tmp_path):
     record, even, out = tmp_path / "record.csv", tmp_path / "even.json", tmp_path / "tuned"
     record.write_text("time_s,frequency_hz\n" + "".join(f"{t},{50 + t % 50 / 1000}\n" for t in range(360)))
     FuzzyController.even().save(even)
-    fleet = (record, *SITE, "--start-soc", 0.8, "--json")
+    fleet = (record, *SITE, "--soc-start", 0.8, "--json")
     tuned = cli("tune", *fleet, "--from", even, "--generations", 1, "--population", 5, "--out", out).json
     assert tuned["after"]["train_cost"] < tuned["before"]["train_cost"]
     assert {"tuning.png", "history.csv", "summary.json"} < {path.name for path in out.iterdir()}
@@ -46,8 +46,8 @@ def test_regulate_in_closed_loop(cli):
         ("regulate --store battery:10:nan", "finite"),
         ("regulate --store battery:1:1 --store battery:2:2", "Two stores are named"),
         ("regulate --store battery:1:1 --storage-mw 5", "--storage-mw"),
-        ("regulate --target-soc 50", "range"),
-        ("regulate --target-soc 0.5 --target-soc battery=0.4", "one SOC for all"),
+        ("regulate --soc-target 50", "range"),
+        ("regulate --soc-target 0.5 --soc-target battery=0.4", "one SOC for all"),
         ("regulate --load-sd-mw 100", "applies to --grid"),
         ("regulate --grid gb --interval-s 5", "--interval-s"),
         ("tune", "--out"),

@@ -20,7 +20,7 @@ def bias_of(manager, frequency_hz, soc, solver):
 
 @pytest.mark.parametrize("solver", ["LSODA", "compiled"])
 def test_a_fuzzy_manager_discharges_a_full_store_within_a_quarter_hertz(solver):
-    manager = FuzzyManager(controller=FuzzyController.even(), target_soc=0.3, nominal_hz=60)
+    manager = FuzzyManager(controller=FuzzyController.even(), soc_target=0.3, nominal_hz=60)
     for frequency_hz, soc, bias in [(60, 0.8, 0.5), (60, 0.05, -0.25), (59.74, 0.8, 0), (60.26, 0.8, 0)]:
         assert bias_of(manager, frequency_hz, soc, solver) == pytest.approx(bias)
 
@@ -43,7 +43,7 @@ def test_a_managed_store_goes_to_its_target_inside_the_envelope():
     store = Battery(rating_mw=1, capacity_mwh=0.05)
     loop = Diagram()
     loop.add("grid", RecordedFrequency(record))
-    loop.add("fleet", storage_fleet({"site": store}, managers={"site": FuzzyManager(target_soc=0.6)}))
+    loop.add("fleet", storage_fleet({"site": store}, managers={"site": FuzzyManager(soc_target=0.6)}))
     for port in ("frequency_hz", "rocof_hz_per_s"):
         loop.connect(f"grid.{port}", f"fleet.{port}")
     result = loop.simulate(600.0, solver="compiled", interval_s=1.0)
@@ -52,5 +52,5 @@ def test_a_managed_store_goes_to_its_target_inside_the_envelope():
 
 
 def test_a_target_outside_the_store_is_refused():
-    with pytest.raises(InputError, match="target_soc"):
-        FuzzyManager(target_soc=50)
+    with pytest.raises(InputError, match="soc_target"):
+        FuzzyManager(soc_target=50)

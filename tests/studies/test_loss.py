@@ -54,9 +54,9 @@ def test_each_modern_service_settles_on_its_own_curve():
 
 @pytest.mark.parametrize("solver", ["LSODA", "compiled"])
 def test_the_fuzzy_manager_moves_the_response_within_the_envelope(solver):
-    def case(target_soc):
+    def case(soc_target):
         options = {"stores": {"site": Battery(rating_mw=1800, capacity_mwh=1800)}, "solver": solver}
-        manager = target_soc and FuzzyManager(target_soc=target_soc)
+        manager = soc_target and FuzzyManager(soc_target=soc_target)
         return simulate_loss(services="efr-narrow", manager=manager, **options).cases["efr-narrow"]
 
     charging, plain, discharging = case(0.8), case(None), case(0.2)

@@ -158,13 +158,13 @@ def test_todays_services_have_a_tracking_error_and_no_spm(service, asked_pu):
 
 
 def test_the_proportional_manager_closes_on_its_own_target_exponentially():
-    manager = ProportionalManager(gain=5, target_soc=0.6)
+    manager = ProportionalManager(gain=5, soc_target=0.6)
     site = regulate(steps((50, 7200)), stores=SITE, manager=manager).cases["managed"].assets["site"]
     assert 0.6 - site.soc_end == pytest.approx(0.1 * np.exp(-5 * 0.09 * 0.98 * 2), rel=0.02)
 
 
 def test_a_controller_of_ones_own_and_socs_by_name(record, report):
-    weak = regulate(record, manager=FuzzyController.even(), target_soc={"flywheel": 0.3}, start_soc=0.55)
+    weak = regulate(record, manager=FuzzyController.even(), soc_target={"flywheel": 0.3}, soc_start=0.55)
     assets = weak.cases["managed"].assets.values()
     assert [(a.soc_start, a.soc_target) for a in assets] == [(0.55, 0.5), (0.55, 0.3), (0.55, 0.45)]
     assert weak.cases["managed"].tracking_error_pu < report.cases["managed"].tracking_error_pu / 2
@@ -173,7 +173,7 @@ def test_a_controller_of_ones_own_and_socs_by_name(record, report):
 def test_a_report_saves_and_pickles(tmp_path):
     report = regulate(steps((50, 30)), stores={"=$a_{": SITE["site"]})
     assert len(report.save(tmp_path)) == 7
-    assert json.loads((tmp_path / "summary.json").read_text())["inputs"]["target_soc"] == {"=$a_{": 0.5}
+    assert json.loads((tmp_path / "summary.json").read_text())["inputs"]["soc_target"] == {"=$a_{": 0.5}
     assert pd.read_csv(tmp_path / "assets.csv")["store"].tolist() == ["'=$a_{"] * 2
     assert pickle.loads(pickle.dumps(report)).summary() == report.summary()
 
@@ -181,11 +181,11 @@ def test_a_report_saves_and_pickles(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"target_soc": 50}, "target SOC of battery must be"),
-        ({"start_soc": {"flywheel": 0.0}}, "start SOC of flywheel is 0"),
-        ({"target_soc": {"batery": 0.5}}, "Did you mean 'battery'"),
+        ({"soc_target": 50}, "target SOC of battery must be"),
+        ({"soc_start": {"flywheel": 0.0}}, "start SOC of flywheel is 0"),
+        ({"soc_target": {"batery": 0.5}}, "Did you mean 'battery'"),
         ({"manager": "fuzy"}, "Did you mean 'fuzzy'"),
-        ({"manager": Gain(1)}, "target_soc"),
+        ({"manager": Gain(1)}, "soc_target"),
         ({"stores": [SITE["site"]]}, "stores must be a dict"),
         ({"stores": SITE, "storage_mw": 50}, "storage_mw"),
         ({"service": "dc", "rest": True}, "rule of EFR"),
