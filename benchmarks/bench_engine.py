@@ -12,7 +12,7 @@ from .timing import in_new_process, ratio, seconds, show
 FLEET = """
 from freqloop.blocks import Battery
 from freqloop.systems import loss_loop, storage_fleet
-stores = {{f"site{{i}}": Battery(rating_mw=1800 / {0} + i / 1e3, capacity_mwh=1800 / {0}) for i in range({0})}}
+stores = {{f"site{{i}}": Battery(rating_mw=1800 / {0} + i / 1e3, capacity_mwh=100.0) for i in range({0})}}
 loop = loss_loop(responders={{"fleet": storage_fleet(stores)}})
 run = lambda solver: loop.simulate(30.0, solver=solver, signals=["grid.frequency_hz"])
 """

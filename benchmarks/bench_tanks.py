@@ -55,7 +55,7 @@ class InNumpy:
 
     def __call__(self):
         rule, rating_kw = getattr(self, self.control), self.tanks.rating_kw
-        decay, rise_on_c, rise_off_c = self.tanks.first_order().coefficients(1.0)
+        decay, rise_on_c, rise_off_c = self.tanks._first_order().coefficients(1.0)
         self.temperature_c, self.heating = self.start["coldest_c"], self.start["heating"]
         self.warmth = self.start["warmth"]
         self.switched_s, self.load_kw = np.full(len(rating_kw), -np.inf), rating_kw @ self.heating

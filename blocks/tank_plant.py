@@ -69,7 +69,7 @@ def new_tanks(
     """The plant at time zero, with a reading due then and after each `reading_s`."""
     count, low_c, span_c = len(population), population.low_c, population.high_c - population.low_c
     warmth, on_semicircle = (start_c - low_c) / span_c, thermal == "semicircle"
-    tau_s, on_c, off_c = population.first_order()
+    tau_s, on_c, off_c = population._first_order()
     final_level = (np.array([off_c, on_c]) - low_c) / span_c
     if on_semicircle:
         pace_s = np.array([population.off_s, population.on_s])
@@ -104,9 +104,9 @@ def new_tanks(
 
 def steady_start(population: TankPopulation, thermal: Thermal, seed: int) -> tuple[Array, Flags]:
     """Temperatures [°C] and heater states, spread over each thermostat's cycle."""
-    start_c, heating = population.steady_start(seed)
+    start_c, heating = population._steady_start(seed)
     if thermal == "semicircle" and population.start_c is None:
-        since_on_s, on_s = population.moments_s(seed), population.on_s
+        since_on_s, on_s = population._moments_s(seed), population.on_s
         cooling = 1 - (since_on_s - on_s) / population.off_s
         warmth = np.where(heating, _turned(since_on_s / on_s, False), cooling)
         start_c = population.low_c + warmth * (population.high_c - population.low_c)

@@ -151,21 +151,21 @@ class TankPopulation(Parameters):
         """The response [kW] that can be given both ways, ``min(baseline, installed - baseline)``."""
         return min(self.baseline_kw, self.installed_kw - self.baseline_kw)
 
-    def first_order(self) -> FirstOrder:
+    def _first_order(self) -> FirstOrder:
         """The constants of each tank's first-order model."""
         return first_order(self.on_s, self.off_s, self.low_c, self.high_c)
 
-    def steady_start(self, seed: int = 0) -> tuple[Array, NDArray[np.bool_]]:
+    def _steady_start(self, seed: int = 0) -> tuple[Array, NDArray[np.bool_]]:
         """Each first-order tank's temperature [°C] and heater state at a random moment of its cycle.
 
         `start_c`, where given, takes the temperature's place.
         """
-        since_on_s = self.moments_s(seed)
-        cycling_c = self.first_order().cycling(self.on_s, self.off_s, since_on_s)
+        since_on_s = self._moments_s(seed)
+        cycling_c = self._first_order().cycling(self.on_s, self.off_s, since_on_s)
         spread_c = np.clip(cycling_c, self.low_c, self.high_c)
         return spread_c if self.start_c is None else self.start_c, since_on_s < self.on_s
 
-    def moments_s(self, seed: int = 0) -> Array:
+    def _moments_s(self, seed: int = 0) -> Array:
         """A random moment of each thermostat's cycle, as the time [s] since its heater came ON."""
         random = np.random.default_rng([checked("seed", seed, Seed), 1])
         return random.uniform(0, self.on_s + self.off_s)

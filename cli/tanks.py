@@ -16,7 +16,7 @@ def _choice(*names: str) -> click.Choice[str]:
 
 
 def _fleet_options(command: Callable[..., Any]) -> Command:
-    """Add the options that describe a fleet, and pass `tanks`, `control`, `thermal` and `step_s`."""
+    """Add the options that describe a fleet, and pass `tanks`, `control`, `thermal` and `tick_s`."""
 
     @click.option("--count", type=int, default=200, help="Tanks to draw, up to 1,000,000.")
     @click.option("--tanks", "table", type=FILE, help="Your own tanks: a table of rating_kw, on_s and off_s.")
@@ -34,13 +34,13 @@ def _fleet_options(command: Callable[..., Any]) -> Command:
     )
     @click.option("--tick-s", type=POSITIVE, default=1.0, help="Time step. 0.01 resolves the tanks' delays.")
     @functools.wraps(command)
-    def run(count: int, table: Path | None, tick_s: float, **options: Any) -> Any:
+    def run(count: int, table: Path | None, **options: Any) -> Any:
         from ..blocks import TankPopulation
 
         source = click.get_current_context().get_parameter_source("count")
         if table and source is not click.core.ParameterSource.DEFAULT:
             raise click.UsageError("Give --count or --tanks, not both.")
-        return command(tanks=TankPopulation.read(table) if table else count, step_s=tick_s, **options)
+        return command(tanks=TankPopulation.read(table) if table else count, **options)
 
     return run
 

@@ -13,42 +13,44 @@ Signals = tuple[Any, Any]
 
 
 class TankControl(Parameters, abc.ABC):
-    """A rule that sets `Tanks.wanted`, in `local` or in `central`. Both are compiled.
+    """A rule that sets `Tanks.wanted`, in `_local` or in `_central`. Both are compiled.
 
     Attributes
     ----------
     name
         What the command line calls it.
-    Settings
-        The named tuple that `commission` returns.
+    _Settings
+        The named tuple that `_commission` returns.
     """
 
     name: ClassVar[str]
-    Settings: ClassVar[Any]
+    _Settings: ClassVar[Any]
 
     @abc.abstractmethod
-    def commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> Any:
+    def _commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> Any:
         """What the tanks are told once, before the run: numbers, and fresh arrays."""
 
     @abc.abstractmethod
-    def signals(self, call: Call, offer: Offer, settings: Any) -> Signals:
+    def _signals(self, call: Call, offer: Offer, settings: Any) -> Signals:
         """Two numbers that depend on measured frequency alone.
 
         They come out the same in every tank, so they are worked out once and reach each after its delay.
         """
 
-    def delays_s(self, tanks: TankPopulation) -> Array:
+    def _delays_s(self, tanks: TankPopulation) -> Array:
         """How long the signals take to reach each heater [s]."""
         return tanks.delay_s
 
-    def start(self, tanks: TankPopulation, thermal: Thermal, settings: Any, seed: int) -> tuple[Array, Flags]:
+    def _start(
+        self, tanks: TankPopulation, thermal: Thermal, settings: Any, seed: int
+    ) -> tuple[Array, Flags]:
         """Temperatures [°C] and heater states at time zero."""
         return steady_start(tanks, thermal, seed)
 
     @staticmethod
-    def local(tanks: Tanks, start: Any, stop: Any, settings: Any, t: float, signals: Signals) -> None:
+    def _local(tanks: Tanks, start: Any, stop: Any, settings: Any, t: float, signals: Signals) -> None:
         """Decide for the tanks from `start` to `stop`. Tank ``i`` reads entry ``i`` and no other."""
 
     @staticmethod
-    def central(tanks: Tanks, load_kw: float, settings: Any, t: float, signals: Signals) -> None:
+    def _central(tanks: Tanks, load_kw: float, settings: Any, t: float, signals: Signals) -> None:
         """Decide for the whole fleet, with knowledge of its load and of every tank."""

@@ -41,9 +41,9 @@ class DispatchControl(TankControl):
     dwell_s: NonNegative = 30.0
 
     name = "dispatch"
-    Settings = _Aggregator
+    _Settings = _Aggregator
 
-    def commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> _Aggregator:
+    def _commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> _Aggregator:
         return _Aggregator(
             ranking=np.zeros(len(tanks), np.uint32),
             tried=np.zeros(2, np.int64),
@@ -52,15 +52,15 @@ class DispatchControl(TankControl):
             dwell_s=self.dwell_s,
         )
 
-    def signals(self, call: Call, offer: Offer, settings: _Aggregator) -> Signals:
+    def _signals(self, call: Call, offer: Offer, settings: _Aggregator) -> Signals:
         margin_kw = _MARGIN * (call.most_kw - call.least_kw)
         return call.least_kw + margin_kw, call.most_kw - margin_kw
 
-    def delays_s(self, tanks: TankPopulation) -> Array:
+    def _delays_s(self, tanks: TankPopulation) -> Array:
         return np.full(len(tanks), tanks.delay_s.mean())
 
     @staticmethod
-    def central(tanks: Tanks, load_kw: float, settings: _Aggregator, t: float, signals: Signals) -> None:
+    def _central(tanks: Tanks, load_kw: float, settings: _Aggregator, t: float, signals: Signals) -> None:
         if settings.ranked_s[0] < tanks.read_s[0]:
             settings.ranked_s[0] = tanks.read_s[0]
             _rank(tanks, settings)

@@ -55,9 +55,9 @@ class SlotsControl(TankControl):
     clock_error_s: Annotated[float, Range(at_least=0, at_most=1e6)] = 0.0
 
     name = "slots"
-    Settings = _Slots
+    _Settings = _Slots
 
-    def commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> _Slots:
+    def _commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> _Slots:
         duty_error, clock_error = np.random.default_rng([seed, 2]).uniform(-1, 1, (2, len(tanks)))
         duty = np.minimum(tanks.duty * (1 + self.duty_error * duty_error), 1.0)
         cycle_s = self.cycle_s or min(_HOUR_S, 0.6 * float(np.quantile(tanks.on_s + tanks.off_s, 0.1)))
@@ -68,24 +68,24 @@ class SlotsControl(TankControl):
             (phase % 1).astype(np.float32), duty.astype(np.float32), load_kw, stretch, cycle_s, self.dwell_s
         )
 
-    def signals(self, call: Call, offer: Offer, settings: _Slots) -> Signals:
+    def _signals(self, call: Call, offer: Offer, settings: _Slots) -> Signals:
         cold, hot = (
             np.interp(kw, settings.load_kw, settings.stretch) for kw in (call.most_kw, call.least_kw)
         )
         return cold, hot
 
-    def start(
+    def _start(
         self, tanks: TankPopulation, thermal: Thermal, settings: _Slots, seed: int
     ) -> tuple[Array, Flags]:
         """Each tank is at its place in the steady cycle that its slot gives it."""
         duty, cycle_s = settings.duty.astype(float), settings.cycle_s
         since_on = (duty / 2 - settings.phase) % 1
-        cycling_c = tanks.first_order().cycling(duty * cycle_s, (1 - duty) * cycle_s, since_on * cycle_s)
+        cycling_c = tanks._first_order().cycling(duty * cycle_s, (1 - duty) * cycle_s, since_on * cycle_s)
         spread_c = np.clip(cycling_c, tanks.low_c, tanks.high_c)
         return spread_c if tanks.start_c is None else tanks.start_c, since_on < duty
 
     @staticmethod
-    def local(tanks: Tanks, start: Any, stop: Any, settings: _Slots, t: float, signals: Signals) -> None:
+    def _local(tanks: Tanks, start: Any, stop: Any, settings: _Slots, t: float, signals: Signals) -> None:
         clock = np.float32(t / settings.cycle_s - np.floor(t / settings.cycle_s))
         when_cold, when_hot = np.float32(signals[0]), np.float32(signals[1])
         for i in range(start, stop):

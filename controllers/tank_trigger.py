@@ -62,9 +62,9 @@ class TriggerControl(TankControl):
     activation: Literal["corrected", "paper"] = "corrected"
 
     name = "trigger"
-    Settings = _Triggers
+    _Settings = _Triggers
 
-    def commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> _Triggers:
+    def _commission(self, tanks: TankPopulation, offer: Offer, seed: int) -> _Triggers:
         firm = isinstance(offer.service, FfrLevels)
         within_reach_kw = np.array([offer.baseline_kw, offer.baseline_kw, offer.headroom_kw])
         if firm and self.activation == "paper":
@@ -78,11 +78,11 @@ class TriggerControl(TankControl):
             firm=firm,
         )
 
-    def signals(self, call: Call, offer: Offer, settings: _Triggers) -> Signals:
+    def _signals(self, call: Call, offer: Offer, settings: _Triggers) -> Signals:
         return call.share, 1.0 * call.secondary
 
     @staticmethod
-    def local(tanks: Tanks, start: Any, stop: Any, settings: _Triggers, t: float, signals: Signals) -> None:
+    def _local(tanks: Tanks, start: Any, stop: Any, settings: _Triggers, t: float, signals: Signals) -> None:
         share, secondary = np.float32(signals[0]), signals[1]
         due, drawn = np.floor(t / settings.redraw_s), settings.round[start]  # These tanks draw together.
         if drawn != due and (share == 0 or settings.firm or drawn < 0):

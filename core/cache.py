@@ -48,7 +48,9 @@ class CodeCache:
             stored = self._path(signature, context.codegen()).read_bytes()
             digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
             if hashlib.sha256(payload).digest() == digest:
-                return CompileResult._rebuild(context, *pickle.loads(payload))
+                loaded = CompileResult._rebuild(context, *pickle.loads(payload))
+                # Two kinds of tuple print alike. Filed under the other kind, it would load at every call.
+                return loaded._replace(signature=loaded.signature.replace(args=tuple(signature)))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -83,7 +83,7 @@ def tick_kernel(control: type[TankControl], threaded: bool) -> Kernel:
     It takes the time, the tick's number and the two signals, and then the fields of `Parts`, of
     `Tanks` and of the control's settings. It returns what `_totals` does.
     """
-    local, central, Settings = control.local, control.central, control.Settings
+    local, central, Settings = control._local, control._central, control._Settings
     tanks_from, settings_from = len(Parts._fields), len(Parts._fields) + len(Tanks._fields)
 
     @kernel(_nrt=False, inline="never" if threaded else "always")

@@ -83,7 +83,7 @@ class TankFleet(Block):
     states = ("ticks", "low_ticks", "first_load_kw")
 
     def check(self) -> None:
-        _ = self.offer, get_control(self.control)
+        _ = self._offer, get_control(self.control)
         quickest_s = min(self.tanks.on_s.min(), self.tanks.off_s.min())
         if quickest_s < self.period_s:
             raise InputError(
@@ -92,14 +92,14 @@ class TankFleet(Block):
             )
 
     @functools.cached_property
-    def offer(self) -> Offer:
+    def _offer(self) -> Offer:
         """The service and the capacities sold, before `scale`."""
         sold = self.service if isinstance(self.service, FfrLevels) else get_service(self.service)
         return Offer(sold, self.tanks.baseline_kw, self.tanks.installed_kw)
 
     def output(self, t: float, x: Values, u: Values) -> Equations:
         load_kw, switches, coldest_c, mean_c, hottest_c = self._tick(t, x, u)
-        counted_from_kw = self._first_load_kw(x, load_kw) if self.start_balanced else self.offer.baseline_kw
+        counted_from_kw = self._first_load_kw(x, load_kw) if self.start_balanced else self._offer.baseline_kw
         return {
             "power_mw": (counted_from_kw - load_kw) * self.scale / 1000,
             "load_mw": load_kw * self.scale / 1000,
@@ -128,14 +128,14 @@ class TankFleet(Block):
 
     @functools.cached_property
     def _delay_ticks(self) -> NDArray[np.int64]:
-        return np.rint(get_control(self.control).delays_s(self.tanks) / self.period_s).astype(np.int64)
+        return np.rint(get_control(self.control)._delays_s(self.tanks) / self.period_s).astype(np.int64)
 
     @functools.cached_property
     def _commissioned(self) -> tuple[Any, Any, Any]:
         """The parts, the plant and the control's settings at time zero."""
         control, tanks = get_control(self.control), self.tanks.select(self.order)
-        settings = control.commission(tanks, self.offer, self.seed)
-        start = control.start(tanks, self.thermal, settings, self.seed)
+        settings = control._commission(tanks, self._offer, self.seed)
+        start = control._start(tanks, self.thermal, settings, self.seed)
         reading_ticks = round(_READING_EVERY_S / self.period_s)
         plant = new_tanks(tanks, self.thermal, *start, reading_ticks * self.period_s)
         return new_parts(plant, self._delay_ticks[self.order], reading_ticks), plant, settings
@@ -146,8 +146,8 @@ class TankFleet(Block):
 
     def _tick(self, t: float, x: Values, u: Values) -> Any:
         control = get_control(self.control)
-        call = self.offer.call(u.frequency_hz - self.nominal_hz, (x.low_ticks + 1e-6) * self.period_s)
-        signals = control.signals(call, self.offer, self._commissioned[2])
+        call = self._offer.call(u.frequency_hz - self.nominal_hz, (x.low_ticks + 1e-6) * self.period_s)
+        signals = control._signals(call, self._offer, self._commissioned[2])
         fields = [x[name] if isinstance(value, np.ndarray) else value for name, value in self._fields.items()]
         tick = tick_kernel(type(control), len(self.tanks) >= THREADS_FROM_TANKS)
         return tick(t, x.ticks, *signals, *fields)

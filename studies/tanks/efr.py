@@ -17,7 +17,7 @@ from ...systems.tanks import TankFleet
 from ..prepared import prepare
 from ..report import Report, plain
 from ..response_plots import draw_periods, draw_response, draw_response_in_time
-from .run import FLEET_LINES, TankRun, checked_step_s, run_fleet
+from .run import FLEET_LINES, TankRun, checked_tick_s, run_fleet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +107,7 @@ def simulate_tanks(
     service: str | Service = "efr-wide",
     control: str | TankControl = "slots",
     thermal: Thermal = "first-order",
-    step_s: float = 1.0,
+    tick_s: float = 1.0,
     seed: int = 0,
     progress: bool = False,
 ) -> TanksReport:
@@ -121,7 +121,7 @@ def simulate_tanks(
         A population, or how many tanks to draw from the published ranges: up to 1,000,000.
     service, control, thermal
         As for `freqloop.systems.TankFleet`.
-    step_s
+    tick_s
         The time step [s], which must divide a second. Use 0.01 to resolve the tanks' delays. A run may
         have up to 40 million steps.
     seed
@@ -136,7 +136,7 @@ def simulate_tanks(
         service=service,
         control=control,
         thermal=thermal,
-        period_s=checked_step_s(step_s),
+        period_s=checked_tick_s(tick_s),
         seed=seed,
     )
     run = run_fleet(fleet, prepare(record, default_hours=24, seed=seed), progress)
@@ -145,7 +145,7 @@ def simulate_tanks(
     delay_s = _delay_s(run, service)
     return TanksReport(
         inputs={**run.inputs, "service": service.name},
-        notes=(*run.notes, *_delay_notes(delay_s, step_s)),
+        notes=(*run.notes, *_delay_notes(delay_s, tick_s)),
         score=score_response(
             service, prepared.deviation_hz, response_pu, start=prepared.start, valid=prepared.valid
         ),
@@ -158,15 +158,15 @@ def simulate_tanks(
 
 def _delay_s(run: TankRun, service: Service) -> float | None:
     """By cross-correlation at the run's own time step."""
-    prepared, step_s = run.prepared, run.fleet.period_s
-    steps, steps_a_second = len(run.stepped_kw), round(1 / step_s)
-    deviation_hz = np.interp(np.arange(steps) * step_s, np.arange(len(prepared)), prepared.deviation_hz)
+    prepared, tick_s = run.prepared, run.fleet.period_s
+    steps, steps_a_second = len(run.stepped_kw), round(1 / tick_s)
+    deviation_hz = np.interp(np.arange(steps) * tick_s, np.arange(len(prepared)), prepared.deviation_hz)
     valid = prepared.valid.repeat(steps_a_second)[:steps]
     response_pu = run.stepped_kw / run.fleet.tanks.capacity_kw
-    return response_delay_s(service, deviation_hz, response_pu, step_s=step_s, valid=valid)
+    return response_delay_s(service, deviation_hz, response_pu, step_s=tick_s, valid=valid)
 
 
-def _delay_notes(delay_s: float | None, step_s: float) -> list[str]:
+def _delay_notes(delay_s: float | None, tick_s: float) -> list[str]:
     if delay_s is None:
         return ["Too few switchings followed the reference to measure a delay. Use more hours or more tanks."]
-    return [f"The tanks' delays are rounded to the step of {step_s:g} s."] if step_s > 0.1 else []
+    return [f"The tanks' delays are rounded to the step of {tick_s:g} s."] if tick_s > 0.1 else []

@@ -17,7 +17,7 @@ from ...services import ffr_required_kw, nrmse
 from ...systems.tanks import TankFleet
 from ..prepared import prepare
 from ..report import Report
-from .run import FLEET_LINES, TankRun, checked_step_s, run_fleet
+from .run import FLEET_LINES, TankRun, checked_tick_s, run_fleet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,7 +101,7 @@ def simulate_ffr(
     tanks: int | TankPopulation = 200,
     control: str | TankControl = "slots",
     thermal: Thermal = "first-order",
-    step_s: float = 1.0,
+    tick_s: float = 1.0,
     seed: int = 0,
     progress: bool = False,
 ) -> FfrReport:
@@ -115,7 +115,7 @@ def simulate_ffr(
         The contracted levels, from 0 to 1, as in `freqloop.controllers.FfrLevels`.
     tanks
         A population, or how many tanks to draw. Drawn heaters are all of 40 kW (published).
-    control, thermal, step_s, seed, progress
+    control, thermal, tick_s, seed, progress
         As for `simulate_tanks`.
     """
     levels = FfrLevels(primary=primary, secondary=secondary, high=high)
@@ -126,11 +126,11 @@ def simulate_ffr(
         service=levels,
         control=control,
         thermal=thermal,
-        period_s=checked_step_s(step_s),
+        period_s=checked_tick_s(tick_s),
         seed=seed,
     )
     run = run_fleet(fleet, prepare(record, default_hours=1, seed=seed), progress)
-    capacities_kw = dict(zip(_CAPACITIES, fleet.offer.capacities_kw, strict=True))
+    capacities_kw = dict(zip(_CAPACITIES, fleet._offer.capacities_kw, strict=True))
     required_kw = ffr_required_kw(run.prepared.deviation_hz, **capacities_kw)
 
     def error(response_kw: Array) -> float:

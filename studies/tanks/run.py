@@ -71,7 +71,7 @@ class TankRun:
             "control": control.name,
             "control_parameters": control,
             "thermal": fleet.thermal,
-            "step_s": fleet.period_s,
+            "tick_s": fleet.period_s,
             "seed": fleet.seed,
         }
 
@@ -157,12 +157,12 @@ class TankRun:
         return figure
 
 
-def checked_step_s(step_s: float) -> float:
+def checked_tick_s(tick_s: float) -> float:
     """A time step that fits a whole number of times into the second that is scored."""
-    step_s = checked("step_s", step_s, Annotated[float, Range(at_least=1e-3, at_most=1)])
-    if not math.isclose(1 / step_s, round(1 / step_s)):
-        raise InputError(f"step_s must divide a second, as 1, 0.1 and 0.01 do, but is {step_s:g}.")
-    return step_s
+    tick_s = checked("tick_s", tick_s, Annotated[float, Range(at_least=1e-3, at_most=1)])
+    if not math.isclose(1 / tick_s, round(1 / tick_s)):
+        raise InputError(f"tick_s must divide a second, as 1, 0.1 and 0.01 do, but is {tick_s:g}.")
+    return tick_s
 
 
 def run_fleet(fleet: TankFleet, prepared: Prepared, progress: bool) -> TankRun:

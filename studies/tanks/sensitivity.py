@@ -69,7 +69,7 @@ def vary_tank_delay(
     service: str | Service = "efr-wide",
     control: str | TankControl = "trigger",
     thermal: Thermal = "semicircle",
-    step_s: float = 0.1,
+    tick_s: float = 0.1,
     runs: int = 5,
     seed: int = 0,
     progress: bool = False,
@@ -85,7 +85,7 @@ def vary_tank_delay(
         drawn = TankPopulation.draw(count, seed=seed)
         tanks = drawn.replace(delay_s=drawn.delay_s * mean_s / (drawn.delay_s.mean() or 1))
         return simulate_tanks(
-            record, tanks=tanks, service=service, control=control, thermal=thermal, step_s=step_s, seed=seed
+            record, tanks=tanks, service=service, control=control, thermal=thermal, tick_s=tick_s, seed=seed
         )
 
     def figures(report: TanksReport) -> dict[str, float | None]:

@@ -46,7 +46,7 @@ def reserve_limits_c(population: TankPopulation, dwell: Dwell) -> tuple[Array, A
 
     The third array tells which tanks have room between the two. The others keep their own limits.
     """
-    model = population.first_order()
+    model = population._first_order()
     low_c = model.after(population.low_c, False, -CALL_S)
     high_c = model.after(population.high_c, True, -CALL_S)
     with np.errstate(invalid="ignore"):
@@ -60,9 +60,9 @@ def reserve_limits_c(population: TankPopulation, dwell: Dwell) -> tuple[Array, A
 
 def at_midnight(population: TankPopulation, low_c: Array, high_c: Array, seed: int) -> tuple[Tanks, Schedule]:
     """The tanks and their heaters' states, at a random moment of a steady cycle between these limits."""
-    model = population.first_order()
+    model = population._first_order()
     on_s, off_s = model.periods_s(low_c, high_c)
-    since_on_s = population.moments_s(seed) * (on_s + off_s) / (population.on_s + population.off_s)
+    since_on_s = population._moments_s(seed) * (on_s + off_s) / (population.on_s + population.off_s)
     start_c = population.start_c
     if start_c is None:
         start_c = np.clip(model.cycling(on_s, off_s, since_on_s).round(6), low_c, high_c)

@@ -25,7 +25,7 @@ EVENT = Span("9 August 2019 from 15:50 to 16:00 UTC", datetime(2019, 8, 9, 15, 5
 
 
 def find_span(folder: Path, span: Span) -> Record | None:
-    """The span, from the first file that holds it whole. Files with its year in their name are tried first."""
+    """The span, from the first file that holds it whole. Files named with its year come first."""
     for path in sorted(folder.iterdir(), key=lambda path: (str(span.start.year) not in path.name, path.name)):
         with (
             contextlib.suppress(InputError),

@@ -79,7 +79,7 @@ def _delay(record: Record | None) -> Check:
     if record is not None:
         highest_s = record.time_s[record.frequency_hz.argmax()] // PERIOD_S * PERIOD_S
         around = record.slice(max(highest_s - 3600, 0), hours=3)
-        runs = vary_tank_delay(around, delays_s=[0.7], step_s=0.01).figures["delay_s"]
+        runs = vary_tank_delay(around, delays_s=[0.7], tick_s=0.01).figures["delay_s"]
     note = (
         f"{_STAND_IN} Five seeds, on three hours around the highest frequency: the paper's half hour"
         " has too few switchings here."

@@ -29,7 +29,7 @@ def test_capacity_is_the_lesser_of_baseline_and_headroom(on_s, baseline_kw):
 
 def test_the_start_is_spread_over_the_cycle():
     tanks = TankPopulation.draw(20_000)
-    start_c, heating = tanks.steady_start()
+    start_c, heating = tanks._steady_start()
     assert tanks.rating_kw @ heating == pytest.approx(tanks.baseline_kw, rel=0.03)
     assert (start_c.min(), start_c.max()) == pytest.approx((150, 180), abs=0.05)
 

@@ -34,14 +34,14 @@ def test_the_papers_control_scores_as_published(measured):
 
 def test_the_delay_is_near_the_published(measured):
     record = measured.slice(int(measured.frequency_hz.argmax()) // 1800 * 1800, hours=0.5)
-    report = vary_tank_delay(record, delays_s=[0.7], step_s=0.01, runs=5)
+    report = vary_tank_delay(record, delays_s=[0.7], tick_s=0.01, runs=5)
     assert report.mean("delay_s")[0] == pytest.approx(0.8, abs=0.15)
 
 
 def test_a_delay_that_cannot_be_measured_is_left_out_with_a_word():
     still = Record.from_arrays(HOUR.time_s, np.full(3600, 50.0))
     assert "Too few switchings" in str(simulate_tanks(still, control="trigger"))
-    report = vary_tank_delay(still, delays_s=[1], step_s=1, runs=2)
+    report = vary_tank_delay(still, delays_s=[1], tick_s=1, runs=2)
     assert "2 of 2 runs" in str(report)
     assert report.summary()["delay_s"]["mean"] == [None]
     some = dataclasses.replace(report, figures={"delay_s": np.array([[0.5, np.nan, 1.5]])})
@@ -116,7 +116,7 @@ def test_in_the_sweep_test_the_response_doubles(control):
 def test_gaps_keep_their_rows_and_are_not_scored():
     kept = (HOUR.time_s < 1000) | (HOUR.time_s >= 1600)
     record = Record.from_arrays(HOUR.time_s[kept], HOUR.frequency_hz[kept])
-    report = simulate_tanks(record, step_s=0.5)
+    report = simulate_tanks(record, tick_s=0.5)
     assert len(report.tables()["response"]) == 3600
     assert report.score.scored_s == report.tables()["response"]["scored"].sum() == 3000
 
@@ -140,8 +140,8 @@ def test_each_tanks_figures_stand_in_its_own_row():
     ("study", "given", "message"),
     [
         (simulate_tanks, {"tanks": 0}, "at least 1"),
-        (simulate_tanks, {"step_s": 0.3}, "divide a second"),
-        (simulate_tanks, {"record": synthetic_record(30), "step_s": 0.001}, "limit"),
+        (simulate_tanks, {"tick_s": 0.3}, "divide a second"),
+        (simulate_tanks, {"record": synthetic_record(30), "tick_s": 0.001}, "limit"),
         (simulate_ffr, {"primary": 1.2}, "share of what the fleet has"),
         (simulate_ffr, {"high": float("nan")}, "finite"),
         (simulate_ffr, {"primary": 0, "secondary": 0, "high": 0}, "All three"),

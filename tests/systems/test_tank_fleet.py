@@ -13,6 +13,7 @@ from freqloop.core import Diagram, InputError
 from freqloop.records import synthetic_record
 from freqloop.services import ffr_required_kw, get_service
 from freqloop.systems import TankFleet, tank_fleet
+from freqloop.systems.tank_step import tick_kernel
 from freqloop.systems.tank_threads import THREADS_FROM_TANKS
 
 CONTROLS = ("trigger", "slots", "dispatch")
@@ -51,7 +52,7 @@ def test_first_order_conserves_energy(control):
     tank = TankPopulation(rating_kw=40, on_s=6000, off_s=15000)
     result = run(TankFleet(tanks=tank, control=control), 3 * wandering(24)[: 23 * 3600 + 1])
     temperature_c = result["tanks.mean_c"][::60]
-    (tau_s,), (on_c,), (off_c,) = tank.first_order()
+    (tau_s,), (on_c,), (off_c,) = tank._first_order()
     loss_kw_per_c = 40 / (on_c - off_c)
     stored_kj = loss_kw_per_c * tau_s * (temperature_c[-1] - temperature_c[0])
     lost_kj = loss_kw_per_c * np.trapezoid(temperature_c - off_c, dx=60)
@@ -70,7 +71,7 @@ def test_on_the_semicircle_a_second_of_heat_buys_a_long_rest():
 def test_the_thermostat_prevails(control, deviation_hz):
     tanks = TankPopulation.draw(40).replace(low_c=np.arange(40), high_c=50 + 2 * np.arange(40))
     fleet = TankFleet(tanks=tanks, control=control, service=FfrLevels(high=1) if deviation_hz > 0 else "dc")
-    ended, model = run(fleet, np.full(40_000, deviation_hz)).memory("tanks"), tanks.first_order()
+    ended, model = run(fleet, np.full(40_000, deviation_hz)).memory("tanks"), tanks._first_order()
     assert (ended["coldest_c"] >= model.after(tanks.low_c, False, 1.001)[fleet.order]).all()
     assert (ended["hottest_c"] <= model.after(tanks.high_c, True, 1.001)[fleet.order]).all()
     assert (ended["hottest_c"] >= tanks.high_c[fleet.order]).any() or deviation_hz < 0
@@ -81,7 +82,7 @@ def test_trigger_is_the_papers_flowchart():
     fleet, deviation_hz = TankFleet(tanks=TankPopulation.draw(50), control="trigger"), 2 * wandering(2)
     result, tanks, start = run(fleet, deviation_hz), fleet.tanks.select(fleet.order), fleet.memory()
     off_at, _, on_at = result.memory("tanks")["at_share"].astype(float)
-    decay, rise_on_c, rise_off_c = tanks.first_order().coefficients(1)
+    decay, rise_on_c, rise_off_c = tanks._first_order().coefficients(1)
     temperature_c, heating, loads_kw = start["coldest_c"], start["heating"], []
     for t in range(len(deviation_hz)):
         seen_hz = deviation_hz[np.maximum(t - np.rint(tanks.delay_s).astype(int), 0)]
@@ -226,6 +227,8 @@ def test_in_a_closed_loop_on_both_solver_paths():
     assert compiled == pytest.approx(reference, abs=1e-4)
     assert compiled[:100] == pytest.approx(50, abs=2e-4)
     assert compiled.min() > alone.min() + 0.3
+    loads = tick_kernel(SlotsControl, False).compiled.stats
+    assert loads.cache_hits.total() + loads.cache_misses.total() <= 2, "once a path, and not once a tick"
 
 
 @pytest.mark.parametrize("capacity_mw", [1e-6, 3000])

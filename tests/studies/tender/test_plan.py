@@ -12,7 +12,7 @@ AT_ONCE_S = 1e-6
 
 def replay(tanks, start_c, schedule):
     """The first-order model itself, and not the tender's coefficients."""
-    model, history = tanks.first_order(), [start_c]
+    model, history = tanks._first_order(), [start_c]
     for heating in schedule.T:
         history.append(model.after(history[-1], heating, 60.0))
     return np.array(history).T
