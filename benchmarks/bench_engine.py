@@ -1,5 +1,6 @@
 """Start-up, compile time, and growth with the number of blocks."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -29,14 +30,21 @@ def run():
     show("freqloop loss", loss, " s", "2 s")
 
     with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, FREQLOOP_CACHE_DIR=empty):
-        for label, count in (("empty cache", 3), ("a new diagram", 4), ("cached", 4)):
-            took_s, _ = in_new_process("run('compiled')", FLEET.format(count))
-            show(f"First compiled run of a process, {label}", [took_s], " s")
+        for label, counts in (("empty cache", [2]), ("a new diagram", [3, 4, 5]), ("cached", [3, 4, 5])):
+            taken_s = [in_new_process("run('compiled')", FLEET.format(count))[0] for count in counts]
+            show(f"First compiled run of a process, {label}", taken_s, " s")
+        growth()
 
-        first = [in_new_process("run('compiled')", FLEET.format(count)) for count in (10, 100)]
-        ratio("100 stores over 10: time to compile", [first[1][0]], [first[0][0]], "10x")
-        for solver, repeats in (("compiled", 10), ("LSODA", 1)):
-            setups = [f"{FLEET.format(count)}run({solver!r})" for count in (10, 100)]
-            small, large = (in_new_process(f"run({solver!r})\n" * repeats, setup) for setup in setups)
-            ratio(f"100 stores over 10: time of a run, {solver}", [large[0]], [small[0]], "10x")
-            ratio(f"100 stores over 10: peak memory, {solver}", [large[1]], [small[1]], "10x")
+
+def growth():
+    small, large = (in_new_process("run('compiled')", FLEET.format(count)) for count in (10, 100))
+    ratio("100 stores over 10: first compiled run", [large[0]], [small[0]], "10x")
+    ratio("100 stores over 10: peak memory", [large[1]], [small[1]], "10x")
+    scopes = {}, {}
+    for scope, count in zip(scopes, (10, 100), strict=True):
+        exec(FLEET.format(count), scope)
+    for solver in ("compiled", "RK45", "LSODA"):
+        jobs = [functools.partial(scope["run"], solver) for scope in scopes]
+        seconds(*jobs, rounds=1)
+        small, large = seconds(*jobs, at_least_s=0.2)
+        ratio(f"100 stores over 10: a run, {solver}", large, small, "10x")

@@ -14,6 +14,9 @@ from .plan import Plan
 from .run import HIGH, LOW, Request, Run, vertex
 
 METHODS = ("LSODA", "RK45", "RK23", "DOP853", "Radau", "BDF")
+_IMPLICIT = ("LSODA", "Radau", "BDF")
+_MANY = 60
+"""From this many states, arrays give the Jacobian sooner than floats."""
 _BATCH_STEPS = 2000
 _BATCH_SAMPLES = 50_000
 _STUCK_STEPS = 100
@@ -87,7 +90,18 @@ class ScipyRun(Run):
             max_step=self.longest_step_s,
             rtol=self.request.tolerance,
             atol=self.floors if len(self.x) else 1.0,
+            **({"jac": self._jacobian} if self.request.solver in _IMPLICIT and len(self.x) > _MANY else {}),
         )
+
+    def _jacobian(self, t: float, x: Array) -> Array:
+        """All columns in one evaluation on arrays, where SciPy would make one evaluation a state."""
+        nudges = 1e-8 * np.maximum(abs(x), self.plan.scales)
+        points = np.column_stack([x, x[:, None] + np.diag(nudges)])
+        function = pycode.on_arrays(self.plan.program.rates, self.plan.constants, self.callables)
+        rates = np.empty_like(points)
+        for row, value in zip(rates, function(np.clip(t, *self._window), points, self.held), strict=True):
+            row[:] = value
+        return (rates[:, 1:] - rates[:, :1]) / nudges
 
     def _step(self) -> tuple[Any, ...]:
         solver, start = self._solver, self.t

@@ -1,6 +1,6 @@
 """The figures of the two papers on frequency response from bitumen tanks.
 
-Each published figure comes from one draw of tanks. It agrees where it lies within the range of our runs.
+Each published figure comes from one draw of tanks. It agrees within a standard deviation of our runs.
 """
 
 import functools
@@ -37,11 +37,10 @@ def checks(record: Record | None) -> list[Check]:
 
 
 def _row(case: str, published: float, runs: Array | None, note: str, if_apart: str) -> Check:
-    """The mean of the runs. The tolerance is how far they reach on the published figure's side."""
+    """The mean of the runs. The tolerance is their standard deviation."""
     if runs is None or np.isnan(runs).all():
         return Check(case, published, None, 0.0, NEEDS_DATA)
-    mean = float(np.nanmean(runs))
-    tolerance = float(np.nanmax(runs) - mean if published > mean else mean - np.nanmin(runs))
+    mean, tolerance = float(np.nanmean(runs)), float(np.nanstd(runs))
     apart = abs(published - mean) > tolerance
     return Check(case, published, mean, tolerance, f"{note} {if_apart}" if apart else note)
 
@@ -97,11 +96,8 @@ def _ffr(record: Record | None) -> list[Check]:
             for hour, start_s in enumerate(starts_s)
         ]
         by_level = list(np.hstack([report.figures["nrmse"] for report in reports]))
-    note = (
-        f"{_STAND_IN} Eight hours with three seeds each, and the corrected activation chance. The error is"
-        " mostly the thermostats' own wander, and only the quietest runs come near the published figure."
-    )
-    apart = "None of these reaches it."
+    note = f"{_STAND_IN} Eight hours with three seeds each, and the corrected activation chance."
+    apart = "The error is mostly the thermostats' own wander. Only the quietest runs come near the paper's."
     return [
         _row(f"Tank FFR paper: nRMSE at {level:.0%} of capacity", published, runs, note, apart)
         for (level, published), runs in zip(_FFR_NRMSE.items(), by_level, strict=True)

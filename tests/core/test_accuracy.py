@@ -129,13 +129,14 @@ def test_a_run_goes_on_from_its_final_states(one_area, solver):
     assert second["grid.deviation_hz"][-1] == pytest.approx(exact_deviation_hz(0.7, 0, -1800)[0], abs=1e-6)
 
 
-def test_a_diagram_too_long_for_one_compiled_function_gives_the_same_answer(wired):
+@pytest.mark.parametrize("method", ["RK45", "LSODA"])
+def test_a_diagram_of_many_blocks_gives_the_same_answer_both_ways(wired, method):
     count = 250
     parts = {f"lag{i}": Lag(lag_s=0.01 + i / 1e4) for i in range(count)}
     chain = [f"lag{i}.out > lag{i + 1}.in" for i in range(count - 1)]
     ends = "noise.out > lag0.in", f"lag{count - 1}.out > delay.in"
     loop = wired(*chain, *ends, **parts, noise=Noise(sd=1.0), delay=Delay(delay_s=0.5))
-    on_scipy, compiled = (loop.simulate(9.0, solver=s, signals=["delay.out"]) for s in ("RK45", "compiled"))
+    on_scipy, compiled = (loop.simulate(9.0, solver=s, signals=["delay.out"]) for s in (method, "compiled"))
     assert abs(compiled["delay.out"]).max() > 0.1
     assert compiled["delay.out"] == pytest.approx(on_scipy["delay.out"], abs=1e-5)
 
