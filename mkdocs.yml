@@ -3,7 +3,7 @@ site_description: Power-system frequency response in block-diagram style
 theme:
   name: readthedocs
   highlightjs: false
-exclude_docs: generate.py
+exclude_docs: "*.py*"
 validation:
   anchors: warn
   omitted_files: warn
@@ -23,6 +23,7 @@ plugins:
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             docstring_section_style: list
             filters: ["!^_", "!^(output|derivative|update|check|inputs|outputs|states|jumps_s|memory)$"]
+            extensions: [docs/signatures.py]
             merge_init_into_class: true
             separate_signature: true
             show_source: false

@@ -1,5 +1,7 @@
 """The code of the README, the manual and the examples runs, in an empty folder."""
 
+import doctest
+import importlib
 import re
 import runpy
 import shlex
@@ -54,3 +56,10 @@ def test_the_commands_in_the_manual_exist_with_their_flags():
             for flag in p.opts + p.secondary_opts
         }
         assert {word for word in words if word.startswith("--")} <= flags | {"--help"}, (name, words)
+
+
+def test_the_examples_in_docstrings_hold():
+    importlib.import_module("freqloop.studies")
+    ours = [module for name, module in list(sys.modules.items()) if name.startswith("freqloop.")]
+    failed, tried = map(sum, zip(*map(doctest.testmod, ours), strict=True))
+    assert tried and not failed
