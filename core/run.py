@@ -1,6 +1,7 @@
 """One run in progress: what both solvers share."""
 
 import abc
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -37,6 +38,8 @@ class Run(abc.ABC):
 
     most_steps: float
     """A run that would need more steps than this, each of them tiny, has stalled."""
+    turn: contextlib.AbstractContextManager[Any] = contextlib.nullcontext()
+    """Held from the first step to the last."""
 
     def __init__(self, plan: Plan, request: Request) -> None:
         self.plan, self.request = plan, request

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 import warnings
 from typing import Any
 
@@ -27,6 +28,8 @@ class ScipyRun(Run):
     """Steps are taken one by one and their dense output kept. Signals are then evaluated on arrays."""
 
     most_steps = 1e7
+    turn = threading.RLock()
+    """Threads take turns: older SciPy has one LSODA for the process, and these runs hold the GIL anyway."""
 
     def __init__(self, plan: Plan, request: Request) -> None:
         super().__init__(plan, request)

@@ -40,13 +40,17 @@ def test_the_default_has_the_papers_rules_and_reaches_near_the_edge():
     assert_allclose(DEFAULT(-deviation_hz, -np.linspace(0.02, 1, 50)), -bias, atol=1e-12)
 
 
+def has_width(corners):
+    return min(corners[-1], 1) > max(corners[0], -1)
+
+
 ON_A_GRID = st.lists(st.integers(-6, 6), min_size=3, max_size=4).map(lambda c: [x / 5 for x in sorted(c)])
 
 
 @settings(max_examples=80)
 @given(
     st.lists(
-        st.tuples(ON_A_GRID.filter(lambda c: min(c[-1], 1) > max(c[0], -1)), st.integers(0, 4)),
+        st.tuples(ON_A_GRID.filter(has_width), st.integers(0, 4)),
         min_size=1,
         max_size=7,
     )

@@ -21,7 +21,7 @@ def test_the_grid_alone_agrees_with_python_control(report):
     governor = ct.tf(-15_000, [0.08, 1])
     grid = ct.feedback(ct.tf(1, [2 * 70_000 / 50, 1500]), governor * ct.tf(1, [0.3, 1]), sign=1)
     deviation_hz, valve_mw = (
-        ct.forced_response(ct.c2d(ct.ss(system), 0.1), inputs=load_mw).outputs
+        ct.forced_response(ct.c2d(ct.ss(system), 0.1), None, load_mw).outputs
         for system in (grid, governor * grid)
     )
     base = report.cases["base"]
