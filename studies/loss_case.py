@@ -1,8 +1,9 @@
 """Running one loss, and the figures that describe it."""
 
+import contextlib
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -137,13 +138,8 @@ class Loss:
 
     def _simulate(self, loop: Diagram, signals: list[str], **options: Any) -> Result:
         options |= {"solver": self.solver, "signals": signals, "interval_s": 1 / _SAMPLES_PER_S}
-        try:
+        with surviving(loop, f"a loss of {self.loss_mw:,.10g} MW", "a smaller loss, or more inertia"):
             return loop.simulate(LOSS_AT_S + self.duration_s, **options)
-        except SimulationError as error:
-            raise SimulationError(
-                f"The grid does not survive a loss of {self.loss_mw:,.10g} MW. Try a smaller loss, or more "
-                f"inertia. {error}"
-            ) from error
 
     def _would_pass(self, loop: Diagram, allowed_hz: float) -> bool:
         """Great inertia puts the nadir off beyond the run. So hold frequency at the limit, and see
@@ -153,6 +149,19 @@ class Loss:
         held = loop.replace({f"{swing}.inertia_gws": _IMMOVABLE_GWS})
         result = self._simulate(held, [ROCOF], initial={f"{swing}.deviation_hz": limit_hz})
         return bool(result[ROCOF][-1] * limit_hz > 0)
+
+
+@contextlib.contextmanager
+def surviving(loop: Diagram, disturbance: str, remedy: str) -> Iterator[None]:
+    """Say in a study's own terms why a run of its grid failed, and what to try."""
+    try:
+        yield
+    except SimulationError as error:
+        responds = any(name.startswith(("storage.", "tanks")) for name in loop.blocks)
+        caution = " A very large fleet can make it unstable, since response comes late." * responds
+        raise SimulationError(
+            f"The grid does not survive {disturbance}.{caution} Try {remedy}. {error}"
+        ) from error
 
 
 def still_departing(result: Result) -> bool:

@@ -66,6 +66,16 @@ class Prepared:
             "left_out_s": len(self) - int(np.count_nonzero(self.valid)),
         }
 
+    @property
+    def run_notes(self) -> tuple[str, ...]:
+        """The `notes` of a study that runs a fleet on it."""
+        if self.valid.all():
+            return self.notes
+        return (
+            *self.notes,
+            "In long gaps the fleet runs on at nominal frequency, and its totals include that.",
+        )
+
     def on_grid(self, values: Array) -> Array:
         """Values taken with the record's readings, once a second. NaN stays where a long run is missing."""
         known = np.isfinite(values)
@@ -97,8 +107,8 @@ def prepare(
     count = math.floor(record.duration_s - record.step_s + 1e-6) + 1
     if not 2 <= count <= MAX_READINGS:
         raise InputError(
-            f"The record spans {_span(record.duration_s)}, and a study takes from 2 s to "
-            f"{_span(MAX_READINGS)}. Choose another part with --start and --hours, or Record.slice."
+            f"The record spans {span_text(record.duration_s)}, and a study takes from 2 s to "
+            f"{span_text(MAX_READINGS)}. Choose another part with --start and --hours, or Record.slice."
         )
     notes = list(record.notes)
     if record.step_s > 3 * needs_step_s:
@@ -134,13 +144,14 @@ def _gap_notes(long: NDArray[np.bool_], valid: NDArray[np.bool_]) -> list[str]:
     if long.any():
         left_s = int(np.count_nonzero(~valid))
         notes.append(
-            f"Long gaps left out of the scores: {np.count_nonzero(long):,}, lasting {_span(left_s)} "
+            f"Long gaps left out of the scores: {np.count_nonzero(long):,}, lasting {span_text(left_s)} "
             f"({100 * left_s / len(valid):.3g}% of the record)."
         )
     return notes
 
 
-def _span(seconds: float) -> str:
+def span_text(seconds: float) -> str:
+    """A length of time, in the unit that suits it."""
     if seconds < 7200:
         return f"{seconds:,.4g} s"
     return f"{seconds / 3600:.1f} h" if seconds < 3 * 86400 else f"{seconds / 86400:,.0f} days"

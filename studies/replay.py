@@ -10,10 +10,10 @@ from ..core.figures import GREY, legend, new_figure
 from ..core.parameters import checked
 from ..records import Record
 from ..services import Service, get_service
-from ..systems.loss import AUGUST_2019, AUGUST_2019_LOSSES_MW, august_2019_loop
+from ..systems.loss import AUGUST_2019, AUGUST_2019_LOSSES_MW, Responders, august_2019_loop
 from ..systems.responders import responders_of, stores_of
 from .fitting import Event
-from .loss_case import FREQUENCY, still_departing
+from .loss_case import FREQUENCY, still_departing, surviving
 from .report import Report, side_by_side
 
 if TYPE_CHECKING:
@@ -123,20 +123,27 @@ def replay_event(
         Of the tanks.
     """
     event = None if record is None else _event_in(record)
+    added = {"storage_mw": storage_mw, "tanks_mw": tanks_mw, "service": get_service(service).name}
+    inputs = {"record": None if record is None else record.source, **added, "seed": seed}
     responders = responders_of(stores_of(storage_mw), tanks_mw, get_service(service), seed=seed)
-    solver = "compiled" if tanks_mw else "LSODA"
+    return _replay(event, responders, inputs)
+
+
+def _replay(event: Event | None, responders: Responders, inputs: Mapping[str, Any]) -> ReplayReport:
+    solver = "compiled" if "tanks" in responders else "LSODA"
     signals = [FREQUENCY, "loss.out", _CUT, *(f"{name}.power_mw" for name in responders)]
-    result = august_2019_loop(responders=responders).simulate(_DURATION_S, solver=solver, signals=signals)
+    loop = august_2019_loop(responders=responders)
+    with surviving(loop, "the event", "less added response"):
+        result = loop.simulate(_DURATION_S, solver=solver, signals=signals)
     first = int(result[FREQUENCY][result.time_s <= _SECOND_FALL_S].argmin())
     nadir, cut_s = result.minimum(FREQUENCY), result.time_s[result[_CUT] > 0]
-    added = {"storage_mw": storage_mw, "tanks_mw": tanks_mw, "service": get_service(service).name}
     notes = ["The grid was fitted to this event, so its agreement is in-sample."]
     if still_departing(result):
         notes.append(
             f"With the added response, frequency is still falling at the end, after {_DURATION_S:g} s."
         )
     return ReplayReport(
-        inputs={"record": None if record is None else record.source, **added, "seed": seed},
+        inputs=inputs,
         notes=notes,
         first_nadir_hz=float(result[FREQUENCY][first]),
         first_nadir_after_s=float(result.time_s[first]),
@@ -144,7 +151,9 @@ def replay_event(
         nadir_after_s=nadir.time_s,
         disconnected_after_s=float(cut_s[0]) if len(cut_s) else None,
         rms_error_hz=event.rms_error_hz(result, FREQUENCY) if event and not responders else None,
-        as_it_happened=replay_event(record) if responders else None,
+        as_it_happened=_replay(event, {}, {**inputs, "storage_mw": 0.0, "tanks_mw": 0.0})
+        if responders
+        else None,
         result=result,
         _event=event,
     )
@@ -152,8 +161,12 @@ def replay_event(
 
 def _event_in(record: Record) -> Event:
     start = checked("record", record, Record).start
+    if record.synthetic:
+        raise InputError(
+            "A synthetic record does not hold 9 August 2019. Give a measured one, or no --hours."
+        )
     event = Event.within(record, (start - AUGUST_2019).total_seconds(), _DURATION_S) if start else None
-    if record.synthetic or event is None or not len(event.time_s):
+    if event is None or not len(event.time_s):
         raise InputError(
             "The record has no reading from 15:52:33 to 15:54:03 UTC on 9 August 2019. Give a file of that "
             "time with dates, and --timezone Europe/London if its clock is local."

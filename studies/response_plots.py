@@ -37,7 +37,10 @@ def draw_response(
         axes.fill_between(across_hz, lower, upper, color=SHADE, linewidth=0)
         edges = (np.r_[across_hz, across_hz[::-1]], np.r_[lower, upper[::-1]])
         axes.plot(*edges, "-", color="black", linewidth=0.7, zorder=3, label=_limits_label(service))
-    axes.plot(*points, ".", color=colour, markersize=2, alpha=0.6, label=literal(label), rasterized=True)
+    axes.plot(*points, ".", color=colour, markersize=2, alpha=0.6, rasterized=True)
+    axes.plot(
+        [], [], "o", color=colour, markersize=5, label=literal(label)
+    )  # Large enough to tell its colour.
     axes.set(xlabel="Frequency deviation [Hz]", ylabel="Response [pu]")
     legend(axes)
 
@@ -67,7 +70,9 @@ def draw_response_in_time(
     legend(axes)
 
 
-def draw_periods(axes: "Axes", score: Score, *, label: str = "response", colour: str = COLOURS[0]) -> None:
+def draw_periods(
+    axes: "Axes", score: Score, *, label: str = "response", colour: str = COLOURS[0], width: float = 1.4
+) -> None:
     """Draw each half hour's SPM beside an idle asset's, or its tracking error where there is no SPM.
 
     Call it again to add another score of the same record.
@@ -90,7 +95,7 @@ def draw_periods(axes: "Axes", score: Score, *, label: str = "response", colour:
         if payment:
             limit = payment.underperformance_spm
             axes.axhline(limit, color="black", linestyle=":", linewidth=1, label=f"limit, {limit:g}")
-    steps(name, literal(label), colour, 1.4)
+    steps(name, literal(label), colour, width)
     axes.set(xlabel=time_label, ylabel=axis_label)
     legend(axes)
 

@@ -81,14 +81,21 @@ class SizeReport(Report):
         return {"size": self._draw}
 
     def _draw(self) -> "Figure":
-        figure, (axes,) = new_figure(height=4)
         sought, search = self.inputs["sought"], self.tables()["search"]
-        axes.plot(search[sought], search["nadir_hz"], ".-", label="tried")
-        axes.axhline(self.inputs["nadir_hz"], color=GREY, linestyle=":", label="limit")
-        if (found := getattr(self, sought)) is not None:
-            axes.plot(found, self._tried[found].nadir_hz, "o", label=f"{found:,g}")
-        axes.set(xlabel=_LABELS[sought], ylabel="Furthest frequency [Hz]")
-        legend(axes)
+        furthest = "Peak [Hz]" if self.inputs["loss_mw"] < 0 else "Nadir [Hz]"
+        limits = [("nadir_hz", furthest, self.inputs["nadir_hz"])]
+        if rocof := self.inputs["rocof_hz_per_s"]:
+            signed = math.copysign(rocof, -self.inputs["loss_mw"])
+            limits.append(("rocof_500ms_hz_per_s", "ROCOF over 500 ms [Hz/s]", signed))
+        figure, panels = new_figure(len(limits), height=2 + 2 * len(limits), sharex=True)
+        for axes, (name, label, limit) in zip(panels, limits, strict=True):
+            axes.plot(search[sought], search[name], ".-", label="tried")
+            axes.axhline(limit, color=GREY, linestyle=":", label="limit")
+            if (found := getattr(self, sought)) is not None:
+                axes.plot(found, getattr(self, name), "o", label=f"{found:,g} {_NONE_HOLDS[sought][1]}")
+            axes.set_ylabel(label)
+        panels[-1].set_xlabel(_LABELS[sought])
+        legend(panels[0])
         return figure
 
 

@@ -16,6 +16,7 @@ from ...core.simulation import solver_named
 from ...services import Service
 from ...systems.grids import get_grid, swing_of
 from ...systems.loss import disturbed
+from ..loss_case import surviving
 from ..report import Report, side_by_side
 from .case import RegulationCase, Tally
 from .plots import CASE_COLOURS, draw_distribution, draw_trace
@@ -194,14 +195,15 @@ def _run(
     loop = disturbed(grid, "load", load, {STORAGE: portfolio.fleet(nominal_hz)} if portfolio else {})
     valves = [f"grid.{name}.valve_mw" for name, block in grid.blocks.items() if isinstance(block, Governor)]
     stored = portfolio.signals if portfolio else []
-    result = loop.simulate(
-        seconds,
-        solver=solver,
-        signals=[_FREQUENCY, *valves, *stored],
-        interval_s=1 / _SAMPLES_A_SECOND,
-        tolerance=_TOLERANCE,
-        progress=progress,
-    )
+    with surviving(loop, f"load noise of {load.sd:,.10g} MW", "less noise"):
+        result = loop.simulate(
+            seconds,
+            solver=solver,
+            signals=[_FREQUENCY, *valves, *stored],
+            interval_s=1 / _SAMPLES_A_SECOND,
+            tolerance=_TOLERANCE,
+            progress=progress,
+        )
     frequency_hz, fleet = result[_FREQUENCY][::_SAMPLES_A_SECOND].copy(), None
     if portfolio is not None:
         tally = Tally(portfolio, nominal_hz, start=None, interval_s=1)

@@ -49,6 +49,8 @@ def draw_distribution(panels: Sequence["Axes"], series: Mapping[str, Array], lab
         panels[1].plot(edges, np.cumsum([0, *shares]), "-", color=colour, label=name)
     panels[0].set(xlabel=label, ylabel="Share of the time [%]")
     panels[1].set(xlabel=label, ylabel="Time below [%]")
+    for axes in panels:
+        axes.locator_params(axis="x", nbins=4)
     if len(series) > 1:
         legend(panels[1])
 
@@ -93,6 +95,6 @@ def plot_distributions(cases: Cases) -> "Figure":
 def plot_periods(cases: Cases) -> "Figure":
     """The score of each half hour."""
     figure, (axes,) = new_figure()
-    for name, case in cases.items():
-        draw_periods(axes, case.score, label=name, colour=CASE_COLOURS[name])
+    for (name, case), width in zip(cases.items(), (3.5, 1.4), strict=True):  # Equal scores both show.
+        draw_periods(axes, case.score, label=name, colour=CASE_COLOURS[name], width=width)
     return figure

@@ -137,7 +137,7 @@ def regulate(
     with open_threads(workers) as threads, progress_bar("Regulating", progress) as report:
         found = list(threads.run(jobs, report))
 
-    notes = [*prepared.notes, *portfolio.notes]
+    notes = [*prepared.run_notes, *portfolio.notes]
     if interval_s > 1:
         notes.append(
             f"The traces and figures keep a sample every {interval_s} s; the numbers count every second."

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.figures import COLOURS, GREY, legend, new_figure, thinned, time_axis
 from ...core.parameters import Array, Range, checked
 from ...systems.tanks import TankFleet, get_control
-from ..prepared import Prepared
+from ..prepared import Prepared, span_text
 from ..report import cell
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_STEPS = 40_000_000
+_MOST_TANK_STEPS = 1e12
 _TEMPERATURES = ("coldest_c", "mean_c", "hottest_c")
 _MINUTE_S = 60
 
@@ -78,7 +79,7 @@ class TankRun:
     @property
     def notes(self) -> tuple[str, ...]:
         caution = "The semicircle model does not conserve energy, and its temperatures are nominal."
-        return (*self.prepared.notes, *[caution] * (self.fleet.thermal == "semicircle"))
+        return (*self.prepared.run_notes, *[caution] * (self.fleet.thermal == "semicircle"))
 
     @property
     def numbers(self) -> dict[str, float]:
@@ -116,12 +117,12 @@ class TankRun:
             "tanks": self.fleet.tanks.to_frame().assign(**self.by_tank),
         }
 
-    def draw_in_time(
-        self, axes: "Axes", values: Array, label: str, *, step_s: float = 1, **style: Any
-    ) -> None:
+    def draw_in_time(self, axes: "Axes", values: Array, label: str, *, step_s: int = 1, **style: Any) -> None:
+        """Draw a trace, with the record's long gaps left blank."""
         unit_s, time_label = time_axis(len(self.prepared))
-        trace = thinned(np.arange(len(values)) * (step_s / unit_s), values)
-        axes.plot(*trace, "-", **{"linewidth": 0.8, **style}, label=label)
+        shown = np.where(self.prepared.valid[::step_s], values, np.nan)
+        trace = thinned(np.arange(len(values)) * (step_s / unit_s), shown)
+        axes.plot(*trace, "-" if len(values) > 1 else "o", **{"linewidth": 0.8, **style}, label=label)
         axes.set_xlabel(time_label)
         legend(axes)
 
@@ -172,6 +173,11 @@ def run_fleet(fleet: TankFleet, prepared: Prepared, progress: bool) -> TankRun:
         raise InputError(
             f"{len(prepared) / 3600:,.0f} hours at a step of {fleet.period_s:g} s are more than the limit of"
             f" {MOST_STEPS:,} steps. Use fewer hours, or a longer step."
+        )
+    if len(prepared) * steps_a_second * len(fleet.tanks) > _MOST_TANK_STEPS:
+        raise InputError(
+            f"{len(fleet.tanks):,} tanks for {span_text(len(prepared))} at a step of {fleet.period_s:g} s are"
+            f" more than the limit of {_MOST_TANK_STEPS:.0e} tank-steps. Use fewer tanks or hours."
         )
     loop = Diagram()
     loop.add("record", Series(time_s=np.arange(len(prepared), dtype=float), values=prepared.frequency_hz))

@@ -149,7 +149,7 @@ class _Planner:
     def energy(self, tanks: Tanks) -> Schedule:
         """The schedule of least energy cost, which also shows that every tank can keep the rules."""
         schedule = np.zeros((len(tanks.rating_kw), DAY_MINUTES), dtype=bool)
-        for j, found in enumerate(self._cheapest_days("Least energy cost", tanks, schedule)):
+        for j, found in enumerate(self._cheapest_days("Finding the least energy cost", tanks, schedule)):
             if not found:
                 raise InputError(_no_day(tanks, j, self.dwell))
         return schedule
@@ -169,7 +169,7 @@ class _Planner:
 
     def joint(self, tanks: Tanks, feasible: Schedule) -> tuple[Schedule, float]:
         """A schedule of no greater net cost than `feasible`, and the bound."""
-        with progress_bar("Least net cost", self.progress) as report:
+        with progress_bar("Finding the least net cost", self.progress) as report:
             relaxation = relax(tanks, self.market, time_limit_s=self.deadline - time.monotonic())
             if relaxation is None:
                 self.notes.append("HiGHS did not finish the relaxation, so the bound is true but loose.")

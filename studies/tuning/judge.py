@@ -11,7 +11,7 @@ from ...controllers import FuzzyController
 from ...core import InputError
 from ...core.parameters import Positive, checked
 from ...core.progress import progress_bar
-from ..prepared import Prepared
+from ..prepared import Prepared, span_text
 from ..regulation import RegulationCase
 from ..regulation.following import follow
 from ..regulation.portfolio import Portfolio
@@ -63,7 +63,7 @@ def split(prepared: Prepared, train_hours: float | None) -> tuple[Prepared, Prep
         count = round(min(3600 * checked("train_hours", train_hours, Positive), measured))
     if min(count, measured - count) < _SHORTEST_PART_S:
         raise InputError(
-            f"The record has {measured / 3600:.3g} h, of which {count / 3600:.3g} h would be for training. "
+            f"The record has {span_text(measured)}, of which {span_text(count)} would be for training. "
             f"Training and validation each need {_SHORTEST_PART_S} s or more: give a longer record, or "
             "other training hours."
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ...blocks import Ageing, Store
 from ...controllers import FuzzyController, RestTimer
 from ...core import InputError
-from ...core.errors import unknown
+from ...core.errors import unknown, warn
 from ...core.parameters import Array, Range, Seed, checked
 from ...core.progress import progress_bar
 from ...records import Record
@@ -95,6 +95,8 @@ def tune_manager(
             search.evolve(threads, report, *sizes, seed)
         after = trial(search.best)
     except KeyboardInterrupt:
+        if progress:
+            warn("Interrupted. Validating the best so far; Ctrl-C again would discard it.")
         after, interrupted = trial(search.best), True
 
     inputs = {
@@ -107,7 +109,7 @@ def tune_manager(
         "population": population,
         "seed": seed,
     }
-    notes = [*prepared.notes, *_notes(judge, before, after, default, len(search.costs) - 1, interrupted)]
+    notes = [*prepared.run_notes, *_notes(judge, before, after, default, len(search.costs) - 1, interrupted)]
     found = {"before": before, "after": after, "default": default}
     return TuningReport(
         inputs=inputs, notes=notes, costs=np.array(search.costs), interrupted=interrupted, **found

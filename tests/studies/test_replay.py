@@ -61,3 +61,11 @@ def test_a_record_of_another_time_is_refused_or_doubted():
         replay_event(flat("2019-08-09T15:50"))
     with pytest.warns(FreqloopWarning, match="only 2 readings"):
         replay_event(flat("2019-08-09T15:53", 2))
+
+
+def test_a_what_if_warns_of_a_coarse_record_once(blackout):
+    with pytest.warns(FreqloopWarning, match="readings in the 90 s") as warned:
+        report = replay_event(blackout.resample(15), storage_mw=500)
+    assert len(warned) == 1
+    assert report.as_it_happened.inputs["storage_mw"] == 0
+    assert report.as_it_happened.nadir_hz < 48.8 < report.nadir_hz

@@ -78,3 +78,9 @@ def test_it_says_when_nothing_is_needed_or_demand_is_cut():
 def test_a_limit_that_is_no_nadir_is_refused(nadir_hz):
     with pytest.raises(InputError, match="nadir_hz"):
         size_storage(nadir_hz=nadir_hz)
+
+
+def test_the_figure_shows_each_limit_that_was_set():
+    nadir, rocof = size_storage(rocof_hz_per_s=0.2).plot().axes
+    assert [axes.lines[1].get_ydata()[0] for axes in (nadir, rocof)] == pytest.approx([49.2, -0.2])
+    assert rocof.lines[2].get_ydata()[0] == pytest.approx(-0.2, abs=1e-3)

@@ -119,6 +119,19 @@ def test_gaps_keep_their_rows_and_are_not_scored():
     report = simulate_tanks(record, tick_s=0.5)
     assert len(report.tables()["response"]) == 3600
     assert report.score.scored_s == report.tables()["response"]["scored"].sum() == 3000
+    assert "runs on at nominal frequency" in str(report)
+    minutes, drawn_hz = report.plot("load").axes[0].lines[0].get_data()
+    assert np.array_equal(np.isnan(drawn_hz), (minutes > 999.5 / 60) & (minutes < 1599.5 / 60))
+
+
+def test_a_single_temperature_reading_is_drawn_as_a_point():
+    lines = simulate_tanks(HOUR.slice(hours=0.005)).plot("temperatures").axes[0].lines
+    assert [line.get_marker() for line in lines[-3:]] == ["o"] * 3
+
+
+def test_a_run_that_would_take_hours_is_refused():
+    with pytest.raises(InputError, match="tank-steps"):
+        simulate_tanks(synthetic_record(10), tanks=30_000, tick_s=0.001)
 
 
 @pytest.mark.parametrize("study", [simulate_tanks, simulate_ffr])

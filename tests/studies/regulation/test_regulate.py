@@ -204,3 +204,13 @@ def test_validation_rows(measured):
     shelf, *others = checks(None)
     assert shelf.agrees and len(others) == 8 and all(row.computed is None for row in others)
     assert all(row.agrees for row in checks(measured) if "SPM" in row.case or " managed" in row.case)
+
+
+def test_the_figures_of_a_quiet_record_can_be_read():
+    report = regulate(steps((50.002, 30), (50.013, 30)), stores=SITE)
+    figure = report.plot("distributions")
+    figure.draw_without_rendering()
+    labels = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert all(label.count_overlaps(labels) == 1 for label in labels)
+    unmanaged, managed = report.plot("periods").axes[0].lines[-2:]
+    assert unmanaged.get_linewidth() > 2 * managed.get_linewidth()
