@@ -1,25 +1,19 @@
 """The ``freqloop`` command group, and how it ends on an error."""
 
-import importlib
 import warnings
 from typing import Any
 
 import click
 
-_COMMANDS = {
-    "loss": "grid",
-    "size": "grid",
-    "replay": "grid",
-    "regulate": "regulate",
-    "tune": "tune",
-    "inspect": "records",
-    "fetch": "records",
-    "score": "score",
-    "tanks": "tanks",
-    "ffr": "tanks",
-    "tender": "tender",
-    "validate": "validate",
-}
+from .grid import loss, replay, size
+from .interrupts import hearing_ctrl_c
+from .records import fetch, inspect
+from .regulate import regulate
+from .score import score
+from .tanks import ffr, tanks
+from .tender import tender
+from .tune import tune
+from .validate import validate
 
 
 class _Refusal(click.ClickException):
@@ -28,18 +22,14 @@ class _Refusal(click.ClickException):
 
 class _Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, name: str) -> Any:
-        if name not in _COMMANDS:
-            return None
-        return getattr(importlib.import_module(f".{_COMMANDS[name]}", __package__), name)
+        return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
             try:
-                return super().invoke(ctx)
+                with hearing_ctrl_c():
+                    return super().invoke(ctx)
             except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
                 raise
             except KeyboardInterrupt:
@@ -53,7 +43,11 @@ class _Group(click.Group):
                 raise
 
 
-@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.group(
+    cls=_Group,
+    commands=[loss, size, replay, regulate, tune, inspect, fetch, score, tanks, ffr, tender, validate],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
+)
 @click.version_option(package_name="freqloop")
 def main() -> None:
     """Power-system frequency response: loss studies, regulation, tuning and tanks."""

@@ -8,12 +8,12 @@ import click
 from .options import (
     FILE,
     FRACTION,
-    NON_NEGATIVE,
     NUMBER,
     POSITIVE,
     SERVICE,
     SERVICES,
     Command,
+    Number,
     reporting,
     seed_option,
 )
@@ -21,6 +21,9 @@ from .record_options import record_options
 
 if TYPE_CHECKING:
     from ..studies.report import Report
+
+# Far beyond these a loop is so stiff that a run takes minutes, and means nothing.
+_FLEET_MW, _INERTIA_GWS = Number(min=0, max=1e7), Number(min=0.1, max=1e6)
 
 
 def _loss_options(grid: str) -> Command:
@@ -34,7 +37,7 @@ def _loss_options(grid: str) -> Command:
             default=grid,
             help="The storage paper's grid, or the one fitted to 9 August 2019.",
         ),
-        click.option("--inertia-gws", type=POSITIVE, help="In place of the grid's own [GW s]."),
+        click.option("--inertia-gws", type=_INERTIA_GWS, help="In place of the grid's own [GW s]."),
     )
     return lambda command: options[0](options[1](options[2](command)))
 
@@ -53,9 +56,9 @@ class _ManyServices(click.Command):
 @click.command(cls=_ManyServices)
 @_loss_options("gb2025")
 @click.option(
-    "--storage-mw", type=NON_NEGATIVE, default=1800.0, help="Battery, flywheel and ultracapacitor [MW]."
+    "--storage-mw", type=_FLEET_MW, default=1800.0, help="Battery, flywheel and ultracapacitor [MW]."
 )
-@click.option("--tanks-mw", type=NON_NEGATIVE, default=0.0, help="Bitumen tanks beside the stores [MW].")
+@click.option("--tanks-mw", type=_FLEET_MW, default=0.0, help="Bitumen tanks beside the stores [MW].")
 @click.option(
     "--service",
     "services",
@@ -88,8 +91,8 @@ def loss(soc_target: float | None, fuzzy: Path | None, **options: Any) -> "Repor
 @click.command()
 @_loss_options("gb")
 @click.option("--service", type=SERVICE, default="dc", help="What the stores sell.")
-@click.option("--nadir-hz", type=POSITIVE, default=49.2, help="The lowest frequency allowed.")
-@click.option("--rocof-hz-per-s", type=POSITIVE, help="The steepest ROCOF allowed, over 500 ms.")
+@click.option("--nadir-hz", type=POSITIVE, default=49.2, help="The lowest frequency allowed [Hz].")
+@click.option("--rocof-hz-per-s", type=POSITIVE, help="The steepest ROCOF allowed, over 500 ms [Hz/s].")
 @reporting
 def size(**options: Any) -> "Report":
     """The least storage that keeps a loss within limits."""
@@ -99,15 +102,16 @@ def size(**options: Any) -> "Report":
 
 
 @click.command()
-@click.option(
-    "--storage-mw", type=NON_NEGATIVE, default=0.0, help="What if there had been more storage [MW]."
-)
-@click.option("--tanks-mw", type=NON_NEGATIVE, default=0.0, help="What if there had been tanks [MW].")
+@click.option("--storage-mw", type=_FLEET_MW, default=0.0, help="What if there had been more storage [MW].")
+@click.option("--tanks-mw", type=_FLEET_MW, default=0.0, help="What if there had been tanks [MW].")
 @click.option("--service", type=SERVICE, default="dc", help="What those sell.")
-@record_options
 @reporting
+@record_options
 def replay(**options: Any) -> "Report":
-    """The GB power cut of 9 August 2019, over its measurement if given."""
+    """Replay the GB power cut of 9 August 2019.
+
+    With a RECORD of that day, it draws the measurement too, and gives the error.
+    """
     from ..studies import replay_event
 
     return replay_event(**options)

@@ -32,12 +32,12 @@ if TYPE_CHECKING:
 )
 @click.option("--interval-s", type=click.IntRange(min=1), help="Seconds between the rows of traces.csv.")
 @click.option(
-    "--solver", metavar="NAME", default="compiled", help="Or one of SciPy's, such as LSODA, for minutes."
+    "--solver", metavar="NAME", default="compiled", help="SciPy's, such as LSODA, suit only short records."
 )
 @reporting
 @record_options
 def regulate(fuzzy: Path | None, grid: str | None, load_sd_mw: float, **options: Any) -> "Report":
-    """Stores follow a frequency record, with and without an SOC manager.
+    """Stores follow a record, with and without an SOC manager.
 
     Without a RECORD it runs on 12 synthetic hours.
     """

@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 @reading_options
 @reporting
 def score(paths: tuple[Path, ...], reading: dict[str, Any], **options: Any) -> "Report":
-    """Score an asset's log of time, frequency and power against a service."""
+    """Score an asset's log against a service.
+
+    The LOG has columns of time, frequency and power.
+    """
     from ..records import read_log
     from ..studies import score_log
 

@@ -32,7 +32,7 @@ def _fleet_options(command: Callable[..., Any]) -> Command:
         default="first-order",
         help="The papers' model, or the physical one.",
     )
-    @click.option("--tick-s", type=POSITIVE, default=1.0, help="Time step. 0.01 resolves the tanks' delays.")
+    @click.option("--tick-s", type=POSITIVE, default=1.0, help="Time step [s]. 0.01 resolves the delays.")
     @functools.wraps(command)
     def run(count: int, table: Path | None, **options: Any) -> Any:
         from ..blocks import TankPopulation
@@ -47,9 +47,9 @@ def _fleet_options(command: Callable[..., Any]) -> Command:
 
 @click.command()
 @click.option("--service", type=SERVICE, default="efr-wide", help="The service that the fleet gives.")
+@_fleet_options
 @reporting
 @record_options
-@_fleet_options
 def tanks(**options: Any) -> Any:
     """Score a fleet of heated tanks on a frequency record.
 
@@ -72,11 +72,11 @@ def tanks(**options: Any) -> Any:
     default="corrected",
     help="With --control trigger, the chance that a controller is active.",
 )
+@_fleet_options
 @reporting
 @record_options
-@_fleet_options
 def ffr(activation: str, control: Any, **options: Any) -> Any:
-    """Measure a fleet of tanks against a Firm Frequency Response contract.
+    """Score a fleet of tanks on Firm Frequency Response.
 
     Without a RECORD it runs on a synthetic hour.
     """

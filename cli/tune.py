@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 def tune(origin: str, **options: Any) -> "Report":
     """Tune the fuzzy manager's terms, and write fuzzy.json to --out.
 
-    It trains on the first part of the RECORD and validates on the rest, or on a synthetic day.
+    It trains on the first part of the RECORD and validates on the rest. Without one it uses a synthetic day.
     Ctrl-C keeps the best so far.
     """
     from ..controllers import FuzzyController

@@ -63,9 +63,9 @@ def test_replay_gives_an_error_only_with_a_record(cli, shared, tmp_path):
 BAD = {
     "--mw": ["nan", "inf", "1e308", "much"],
     "--grid": ["uk"],
-    "--inertia-gws": ["0", "-70", "nan"],
-    "--storage-mw": ["-1", "nan"],
-    "--tanks-mw": ["-1", "inf"],
+    "--inertia-gws": ["0", "-70", "nan", "1e-6", "1e12"],
+    "--storage-mw": ["-1", "nan", "1e9"],
+    "--tanks-mw": ["-1", "inf", "1e12"],
     "--service": ["efr"],
     "--solver": ["euler"],
     "--soc-target": ["1.5", "-0.1"],
@@ -94,6 +94,7 @@ def test_a_bad_value_exits_2_and_names_its_flag(cli, tmp_path, command, flag):
     ("words", "message"),
     [
         ("loss --mw 1e6", "does not survive"),
+        ("replay --tanks-mw 1e7", "very large fleet"),
         ("loss --fuzzy FILE", "file"),
         ("loss --out FILE/out", "Cannot write"),
         ("replay FILE", "file"),

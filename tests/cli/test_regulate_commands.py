@@ -48,6 +48,7 @@ def test_regulate_in_closed_loop(cli):
         ("regulate --store battery:1:1 --storage-mw 5", "--storage-mw"),
         ("regulate --soc-target 50", "range"),
         ("regulate --soc-target 0.5 --soc-target battery=0.4", "one SOC for all"),
+        ("regulate --grid gb --hours 0.01 --load-sd-mw 1e7", "does not survive load noise"),
         ("regulate --load-sd-mw 100", "applies to --grid"),
         ("regulate --grid gb --interval-s 5", "--interval-s"),
         ("tune", "--out"),
