@@ -1,17 +1,17 @@
 """A population of heated tanks: each one's rating, periods, limits and delay."""
 
 import dataclasses
-import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.errors import InputError, warn
+from ..core.errors import InputError
 from ..core.files import PathLike
 from ..core.parameters import Array, Parameters, Range, Seed, checked
-from ..records.table import column_numbers, find_column, read_table
+from ..records.table import read_table
+from .tank_table import tank_columns
 from .thermal import FirstOrder, first_order
 
 if TYPE_CHECKING:
@@ -97,21 +97,11 @@ class TankPopulation(Parameters):
         """Read a table with a row a tank, in any format that a frequency file may have.
 
         Its columns are named as the parameters are, and others are ignored. ``rating_kw``, ``on_s`` and
-        ``off_s`` must be there; ``on_min`` and ``off_min`` may give the periods in minutes instead.
+        ``off_s`` must be there. A heading or a cell may give another unit, as ``ON period (min)`` does.
         """
         table = read_table(path)
-        columns = {"rating_kw": _column(table, "rating_kw", "power_kw")}
-        for state in ("on", "off"):
-            if minutes := find_column(table, f"{state}_min", f"{state}_minutes", f"{state}_period_min"):
-                columns[f"{state}_s"] = 60 * _column(table, f"{state}_min", minutes)
-            else:
-                columns[f"{state}_s"] = _column(table, f"{state}_s", f"{state}_period_s")
-        for name, default in _DEFAULTS.items():
-            given = find_column(table, name)
-            columns[name] = _column(table, name, blank=default) if given else np.full(len(table), default)
-        if find_column(table, "start_c"):
-            columns["start_c"] = _column(table, "start_c")
-        _warn_of_near_misses(table)
+        columns = {name: np.full(len(table), default) for name, default in _DEFAULTS.items()}
+        columns |= tank_columns(table, _DEFAULTS)
         _check_tanks(columns, lambda i: f"{path}, row {table.index[i]}")
         return cls(**columns)
 
@@ -172,26 +162,6 @@ class TankPopulation(Parameters):
 
     def _columns(self) -> dict[str, Array]:
         return {name: values for name, values in self.__getstate__().items() if values is not None}
-
-
-def _column(table: "pd.DataFrame", *names: str, blank: float | None = None) -> Array:
-    """A column's numbers, in the unit that its first name ends in. A cell may repeat that unit."""
-    values, unit = column_numbers(table, *names, blank=blank), names[0].rpartition("_")[2]
-    cells = table[find_column(table, *names)]
-    written = cells.str.extract(r"([A-Za-z%]+)\W*$", expand=False).str.lower()
-    for row in cells.index[written.notna() & (written != unit)]:
-        place = f"{table.attrs['source']}, row {row}"
-        raise InputError(f"{place}: {cells[row]!r} is not in the unit of {names[0]}. Convert it.")
-    return values
-
-
-def _warn_of_near_misses(table: "pd.DataFrame") -> None:
-    """A column such as ``delay_ms`` must not give way to a default without a word."""
-    for name in (*_DEFAULTS, "start_c"):
-        stem = name.partition("_")[0]
-        near = [column for column in table.columns if re.match(rf"(?i){stem}(?![a-z])", column)]
-        if near and not find_column(table, name):
-            warn(f"{table.attrs['source']}: column {near[0]!r} is ignored. To use it, give it as {name}.")
 
 
 def _check_tanks(tanks: Mapping[str, Array], place: Callable[[int], str]) -> None:

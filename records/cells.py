@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 from ..core.parameters import Array
 
 _WRAPPING = " \t\r\n\u00a0\u202f\u200b\ufeff\"'="
-_UNIT = r"(?i:m?hz|[kmg]?w|m?s)"
+_UNIT = r"(?i:m?hz|[kmg]?w|[mu]?s|min|h|°c)"
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _NUMBER = re.compile(
     rf"[-+(\u2212\u2013]?(?:\d{{1,3}}(?:[,. '\u00a0\u202f]\d{{3}})+(?:[.,]\d+)?|\d+[.,]?\d*|[.,]\d+)"
     rf"(?:[eE][-+]?\d+)?[-)]?\s*(?P<unit>{_UNIT})?",
     re.ASCII,
 )
+_SCALED = re.compile(r"(?i)[\[(] ?(0[.,]0*1|1/10+|10+) ?(m?hz|[km]?w)[\])]|(?<![a-z])[x\u00d7*/] ?10+\b")
 _PREFIXES = {"kilo": "k", "mega": "m", "milli": "m", "giga": "g"}
 
 
@@ -46,20 +47,52 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
-def numbers(cells: "pa.Array | list[str]", decimal: str | None = None) -> Array:
+def numbers(
+    cells: "pa.Array | list[str]", decimal: str | None = None, units: Mapping[str, float] | None = None
+) -> Array:
     """Cells as numbers, and NaN where they are not.
 
     The mark that is not `decimal` groups thousands. With None, a cell's last mark is its decimal one.
+    With `units`, a number is scaled by the entry for the unit written after it, or by that for ``""``
+    where it is bare. Without such an entry only zero is a number.
     """
     text = pa.array(cells, pa.string()) if isinstance(cells, list) else cells
     if decimal == ",":
         grouped = pc.match_substring_regex(text, r"^\D*[1-9]\d{0,2}(\.\d{3})+\D*$")
         text = pc.if_else(grouped, pc.replace_substring(text, ".", ""), text)
     try:
-        return _floats(text)
+        values = _floats(text)
+        return values if units is None or units.get("") == 1 else _scaled(values, units.get("", np.nan))
     except pa.ArrowInvalid:
         distinct = text.dictionary_encode()
-    return _floats(_plain(distinct.dictionary, decimal))[distinct.indices.to_numpy()]
+    text = pc.utf8_trim(pc.utf8_normalize(distinct.dictionary, "NFKC"), _WRAPPING)
+    values = _floats(_plain(text, decimal))
+    if units is not None:
+        written = pc.utf8_lower(pc.replace_substring_regex(text, r"^.*[-\d.,)]\s*", ""))
+        known = pc.index_in(written, pa.array(list(units), pa.string())).fill_null(len(units))
+        values = _scaled(values, np.array([*units.values(), np.nan])[known.to_numpy()])
+    return values[distinct.indices.to_numpy()]
+
+
+def relative_to(unit: str, scales: Mapping[str, float]) -> dict[str, float]:
+    """The `units` of `numbers` for a column in `unit`, whose cells may give others of their own."""
+    return {"": 1.0} | {name: scale / scales[unit] for name, scale in scales.items()}
+
+
+def ambiguous_comma(cells: "pa.Array | list[str]") -> str | None:
+    """The first cell such as ``1,234``, unless another cell shows what its comma marks."""
+    text = pa.array(cells, pa.string()) if isinstance(cells, list) else cells
+    doubtful = text.filter(pc.match_substring_regex(text, r"^\D*[1-9]\d{0,2},\d{3}\D*$"))
+    return doubtful[0].as_py() if len(doubtful) and not decimal_mark(pc.unique(text).to_pylist()) else None
+
+
+def is_scaled(heading: str) -> bool:
+    """Whether a heading gives a multiple of a unit, as in ``0.1 mHz`` or ``kW x10``."""
+    return _SCALED.search(heading) is not None
+
+
+def _scaled(values: Array, scales: Array | float) -> Array:
+    return np.where(values == 0, 0.0, values * scales)
 
 
 def _floats(text: "pa.Array") -> Array:
@@ -68,7 +101,6 @@ def _floats(text: "pa.Array") -> Array:
 
 def _plain(text: "pa.Array", decimal: str | None) -> "pa.Array":
     """Numbers respelt as Python writes them, and null for anything else."""
-    text = pc.utf8_trim(pc.utf8_normalize(text, "NFKC"), _WRAPPING)
     text = pc.replace_substring_regex(text, f"{_UNIT}$|[ ']", "")
     text = pc.replace_substring_regex(text, "^[\u2212\u2013](.*)$|^\\((.*)\\)$|^(.*\\d)-$", r"-\1\2\3")
     by_commas = r"^[-+]?[1-9]\d{0,2}(,\d{3})+" + (r"(\.\d*)?$" if decimal == "." else r"(\.\d*|,\d{3})$")

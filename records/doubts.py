@@ -1,5 +1,7 @@
 """Signs, in the readings themselves, that a file does not hold what it seems to. All limits are chosen."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 
 from ..core.parameters import Array
@@ -16,6 +18,7 @@ def doubts_about(record: Record, rows: int) -> list[str]:
     """Warnings about a record that was made from so many rows."""
     changes_hz = np.diff(record.frequency_hz)
     doubts = [*_spikes(record, changes_hz), *_stuck(record, changes_hz), *_interleaved(record.frequency_hz)]
+    doubts += _swapped_dates(record)
     if rows - len(record) > max(0.2 * rows, 3):
         doubts.append(f"only {len(record):,} of {rows:,} rows hold a frequency. Check --column and --unit.")
     return doubts
@@ -47,6 +50,24 @@ def _stuck(record: Record, changes_hz: Array) -> list[str]:
         f"the frequency stays at {record.frequency_hz[at]:g} Hz for {runs.max():,} readings from "
         f"{record.time_s[at]:,.10g} s, as a stuck meter's does. They are kept: blank them if they are false."
     ]
+
+
+def _swapped_dates(record: Record) -> list[str]:
+    """A spreadsheet that took 01/04 and 02/04 for 4 January and 4 February has put a month between them."""
+    if (start := record.start) is None:
+        return []
+    for from_s, to_s in record.gaps[np.diff(record.gaps).ravel() > 20 * 86400].tolist():
+        before, after = start + timedelta(seconds=from_s), start + timedelta(seconds=to_s)
+        if timedelta(0) < _swapped(after) - _swapped(before) <= timedelta(seconds=3 * record.step_s):
+            return [
+                f"the dates leap from {before:%d %B} to {after:%d %B}, as if a spreadsheet had swapped days "
+                "and months. If so, read the original file."
+            ]
+    return []
+
+
+def _swapped(moment: datetime) -> datetime:
+    return moment.replace(month=moment.day, day=moment.month) if moment.day <= 12 else moment
 
 
 def _interleaved(frequency_hz: Array) -> list[str]:

@@ -3,8 +3,6 @@
 import contextlib
 import datetime
 import io
-import itertools
-import json
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -14,12 +12,11 @@ import pyarrow as pa
 
 from ..core.errors import InputError, unknown
 from ..core.files import PathLike
+from .json_tables import json_rows, without_asides
 from .sheet import HEAD_ROWS, Batches, NoRecordError, Sheet, cell_kind, laid_out
 from .sources import Source, refusing_damage, require_rows, sources_in
 from .text import encoding_of, picked, text_sheet
 
-_ASIDES = re.compile(r"^(//|```).*|,(?=\s*[\]}])", re.MULTILINE)
-"""What hands add to JSON: comments, fences, and a comma after the last item."""
 _OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
 
 
@@ -46,7 +43,7 @@ def sheets_in(path: PathLike, part: str | None = None) -> list[Sheet]:
 
 def _sheets(source: Source, refusals: list[InputError]) -> Iterator[Sheet]:
     head = source.head(4096)
-    begins = _ASIDES.sub("", head.decode(encoding_of(head), "ignore")).lstrip()
+    begins = without_asides(head.decode(encoding_of(head), "ignore")).lstrip()
     if head.startswith(b"PK\x03\x04"):
         for title, rows in _workbook(source):
             try:
@@ -150,88 +147,7 @@ def _arrow_text(values: "pa.Array") -> "pa.Array":
 
 def _json(source: Source) -> Sheet:
     content = source.whole()
-    text = _ASIDES.sub("", content.decode(encoding_of(content[:100_000]), "replace"))
-    decoder, documents, at = json.JSONDecoder(parse_float=str, parse_int=str), [], 0
-    between = re.compile(r"[\s,\x1a]*")
-    try:
-        while (at := between.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-            document, at = decoder.raw_decode(text, at)
-            documents.append(document)
-    except (json.JSONDecodeError, RecursionError) as error:
-        if len(documents) < 2 or "\n" in text[at:].strip():  # JSON lines may end in half a line.
-            raise InputError(
-                f"{source.name} is damaged or cut short JSON ({error}). Save it again."
-            ) from error
-    tables = [_largest_table(document) for document in documents]
-    if len(documents) > 1 and min(map(len, tables)) <= 2:
-        tables = [_largest_table(documents)]
-    rows = [*tables[0], *(row for table in tables[1:] for row in table[1:])]
-    return _sheet_of(source.name, [[_text(cell) for cell in row] for row in rows])
-
-
-def _largest_table(node: Any) -> list[list[Any]]:
-    """The most rows, under a header row, that any part of a JSON document can be read as."""
-    if isinstance(node, list):
-        if all(isinstance(item, list) for item in node):
-            return [[], *node]
-        if not all(isinstance(item, dict) for item in node):
-            return [[], *([item] for item in node)]
-        records = [dict(_flattened(item)) for item in node]
-        names = list(dict.fromkeys(itertools.chain.from_iterable(records)))
-        nested = [table for item in node[:50] if len(table := _nested_table(item)) > len(node) + 1]
-        if len(nested) > 1:
-            return _stacked({str(i): table for i, table in enumerate(nested, 1)})
-        return nested[0] if nested else [names, *([record.get(name) for name in names] for record in records)]
-    if not isinstance(node, dict) or not node:
-        return []
-    keyed = {name: item for name, item in node.items() if isinstance(item, dict) and _is_keyed(item)}
-    if keyed:  # pandas' default: {column: {index: value}}.
-        index = dict.fromkeys(itertools.chain.from_iterable(keyed.values()))
-        return [["", *keyed], *([key, *(column.get(key) for column in keyed.values())] for key in index)]
-    if _is_keyed(node):
-        return _largest_table(
-            [{"": k, **(v if isinstance(v, dict) else {"value": v})} for k, v in node.items()]
-        )
-    return _nested_table(node)
-
-
-def _nested_table(node: dict[str, Any]) -> list[list[Any]]:
-    """The table that an object holds: as rows with named columns, as one list a column, or deeper."""
-    lists = {name: item for name, item in node.items() if isinstance(item, list) and item}
-    rows = next((item for item in lists.values() if isinstance(item[0], list)), None)
-    if rows and "columns" in lists:
-        names = [name.get("name") if isinstance(name, dict) else name for name in lists["columns"]]
-        index = lists.get("index", itertools.repeat(None))
-        return [["", *names], *([key, *row] for key, row in zip(index, rows, strict=False))]
-    flat = {name: item for name, item in lists.items() if not isinstance(item[0], list | dict)}
-    longest = max(map(len, flat.values()), default=0)
-    flat = {name: item for name, item in flat.items() if len(item) == longest}
-    by_column = [list(flat), *map(list, zip(*flat.values(), strict=True))]
-    deeper = {name: _largest_table(item) for name, item in node.items() if isinstance(item, list | dict)}
-    largest = max(by_column, *deeper.values(), [], key=len)
-    alike = {
-        name: t
-        for name, t in deeper.items()
-        if len(t) > 2 and t[0] == largest[0] and len(t[1]) == len(largest[1]) > 1
-    }
-    return _stacked(alike) if len(alike) > 1 else largest
-
-
-def _stacked(tables: dict[str, list[list[Any]]]) -> list[list[Any]]:
-    """Several series, each labelled so that they are not taken for one."""
-    rows = [[*row, name] for name, table in tables.items() for row in table[1:]]
-    header = next(iter(tables.values()))[0] or [""] * (len(rows[0]) - 1)
-    return [[*header, "series"], *rows]
-
-
-def _is_keyed(node: dict[str, Any]) -> bool:
-    """Whether an object's keys are times or row numbers, not names."""
-    return len(node) > 1 and all(key[:1].isdigit() for key in itertools.islice(node, 10))
-
-
-def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in record.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{name}.")
-        elif not isinstance(value, list):
-            yield prefix + name, value
+    rows, settings = json_rows(source.name, content.decode(encoding_of(content[:100_000]), "replace"))
+    sheet = _sheet_of(source.name, [[_text(cell) for cell in row] for row in rows])
+    sheet.title = settings
+    return sheet

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ..core.errors import InputError
 from ..core.parameters import Array
-from .cells import finite, numbers, words
+from .cells import finite, is_scaled, numbers, relative_to, words
 from .options import ReadOptions
 from .readings import NOMINALS_HZ
 from .sheet import NoRecordError, Sheet
@@ -20,14 +20,20 @@ _DEVIATION = re.compile(
 )
 _NOT_MEASURED = re.compile(
     r"rocof|dfdt|dt|rate|nom|nominal|rated|set|setpoint|schedul.*|target|ref|reference|soll.*|sampl(e|ing)"
+    r"|limit|threshold|deadband"
 )
-_OTHER_QUANTITY = re.compile(
-    r"[kmg]?(w|wh|va|var|v)|a|c|pct|percent|soc|temp.*|volt.*|current|power|demand|load|price|humidity"
-    r"|angle|deg.*|speed|rpm|id|index|count|quality|status|flag"
+_OTHER_UNIT = re.compile(
+    r"[kmg]?(wh|va|var)|[kmg]w|pct|percent|rpm|angle|deg.*|id|index|count|quality|status|flag"
 )
+_OTHER_QUANTITY = re.compile(r"[km]v|soc|temp.*|volt.*|current|power|demand|load|price|humidity|speed")
+"""These may also name a place, as in ``Load bus frequency``."""
+_LETTER = re.compile(r"[acvw]")
+"""A unit, or a label as in ``site_a``."""
 _SENTINELS = (999, 999.9, 9999, 99999)
 """Loggers' codes for no reading. In a large event -999 mHz is real, and lies near its neighbours."""
 _SMOOTH_HZ = 0.4
+_UNITS_HZ = {"hz": 1.0, "mhz": 1e-3}
+_LESS_NOMINAL = re.compile(r"(?i)^f(req\w*)? ?[-\u2212] ?([56]0(?!\d)|f_?(0|n))")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,12 +47,13 @@ class FrequencyColumn:
     notes: tuple[str, ...]
 
     def in_hz(self, cells: "pa.Array") -> Array:
-        values = numbers(cells, self.decimal)
+        milli = self.unit.endswith("mhz")
+        values = numbers(cells, self.decimal, relative_to("mhz" if milli else "hz", _UNITS_HZ))
         if self.unit == "hz":
             return values
         if self.unit == "pu":
             return np.round(values * self.nominal_hz, 9)
-        scaled = values / 1000 if self.unit.endswith("mhz") else values
+        scaled = values / 1000 if milli else values
         if not self.unit.startswith("deviation"):
             return scaled
         coded = np.isin(np.abs(values), _SENTINELS)
@@ -68,8 +75,7 @@ def frequency_column(sheet: Sheet, taken: Collection[int], options: ReadOptions)
             "deviation-mhz), or another --column."
         )
     sheet.refuse_split_numbers(index)
-    sixty = re.search(r"(?i)(?<![\d.])60(\.0+)? ?_?hz|\bf60", f"{sheet.header[index]} {sheet.title}")
-    nominal_hz = options.get("nominal_hz") or (60.0 if sixty else 50.0)
+    nominal_hz = options.get("nominal_hz") or _stated_nominal_hz(sheet, index)
     notes = []
     if named is None and (len(sheet.header) - len(taken) > 1 or not sheet.says(index, _FREQUENCY)):
         notes.append(f"Frequency is read from {label!r}.")
@@ -82,9 +88,26 @@ def frequency_column(sheet: Sheet, taken: Collection[int], options: ReadOptions)
     return FrequencyColumn(index, unit, nominal_hz, decimal, tuple(notes))
 
 
+def _stated_nominal_hz(sheet: Sheet, index: int) -> float:
+    """60 Hz where the heading, the title or a column of the nominal frequency says so, and otherwise 50."""
+    text = f"{sheet.header[index]} {sheet.title}"
+    said = re.search(
+        r"(?i)(?<![\d./])(?<!50 or )(?<!/ )60(\.0+)? ?_?hz|\bf ?-? ?60|nominal\D{0,20}60\b", text
+    )
+    nominals = [i for i in range(len(sheet.header)) if sheet.says(i, _NOT_MEASURED)]
+    return 60.0 if said or any(set(_values(sheet, i)) == {60} for i in nominals) else 50.0
+
+
 def _values(sheet: Sheet, index: int) -> Array:
+    """The first values, without zeros, and without a logger's code for no reading that swamps them."""
     values = finite(numbers(sheet.sample[index]))
-    return values[values != 0]
+    values = values[values != 0]
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) > 2 and counts.max() > len(values) / 2:
+        others = values[values != distinct[counts.argmax()]]
+        if _near_nominal(others, {}, within=0.02):
+            return others
+    return values
 
 
 def _near_nominal(values: Array, options: ReadOptions, within: float = 0.1) -> bool:
@@ -97,18 +120,22 @@ def _only_frequency(sheet: Sheet, taken: Collection[int], options: ReadOptions) 
     free = [i for i in range(len(sheet.header)) if i not in taken]
     measured = [i for i in free if not sheet.says(i, _NOT_MEASURED) or sheet.says(i, _DEVIATION)]
     measured = [i for i in measured if "hz/s" not in sheet.header[i].lower()]
-    plain = [i for i in measured if not sheet.says(i, _OTHER_QUANTITY)]
-    named = [
-        i for i in measured if sheet.says(i, _FREQUENCY) and (i in plain or "hz" in sheet.heading(i).lower())
+    other = {i for i in measured if sheet.says(i, _OTHER_UNIT)}
+    headed = [i for i in measured if sheet.says(i, _FREQUENCY)]
+    named = [i for i in headed if i not in other]
+    absolute = [
+        i for i in headed if _unit(sheet, i, options) == "hz" and _near_nominal(_values(sheet, i), options)
     ]
-    absolute = [i for i in measured if sheet.says(i, _FREQUENCY) and _unit(sheet, i, options) == "hz"]
-    numeric = [i for i in plain if len(finite(numbers(sheet.sample[i])))]
-    for found in (
-        [i for i in absolute if i in named and _near_nominal(_values(sheet, i), options)],
-        [i for i in absolute if _near_nominal(_values(sheet, i), options)],
+    unnamed = [i for i in measured if i not in {*headed, *other} and not sheet.says(i, _OTHER_QUANTITY)]
+    near = [i for i in unnamed if _near_nominal(_values(sheet, i), options, within=0.02)]
+    numeric = [i for i in unnamed if not sheet.says(i, _LETTER) and len(finite(numbers(sheet.sample[i])))]
+    for found in (  # From the surest sign to the weakest.
+        [i for i in absolute if i in named or "hz" in words(sheet.heading(i))],
+        absolute,
         [i for i in named if len(_values(sheet, i)) and _unit(sheet, i, options)],
-        [i for i in plain if i not in named and _near_nominal(_values(sheet, i), options, within=0.02)],
+        near if set(near) & set(numeric) else [],
         named,
+        [i for i in headed if "hz" in sheet.heading(i).lower()],
         numeric if len(numeric) == 1 else [],
     ):
         if len(found) == 1:
@@ -129,11 +156,15 @@ def _unit(sheet: Sheet, index: int, options: ReadOptions) -> str | None:
     said, values = set(words(sheet.heading(index))), _values(sheet, index)
     milli = "mhz" in said
     in_hz, in_mhz = _near_nominal(values, options), _near_nominal(values / 1000, options)
-    if sheet.says(index, _DEVIATION):
-        if milli or ("hz" in said and (np.abs(values) < 5).sum() >= len(values) / 2):
+    if is_scaled(sheet.header[index]):
+        return None
+    if sheet.says(index, _DEVIATION) or (_LESS_NOMINAL.match(sheet.header[index]) and not in_hz):
+        small = (np.abs(values) < 5).sum() >= len(values) / 2
+        whole = len(set(values)) > 2 and not (values % 1).any()  # The Hz in "from 50 Hz" is not their unit.
+        if milli or ("hz" in said and small and not whole):
             return "deviation-mhz" if milli else "deviation-hz"
         return None
-    if in_mhz:
+    if in_mhz and (milli or len(set(values)) > 1):
         return "mhz"
     if milli:
         steady_near_nominal = (
@@ -143,7 +174,9 @@ def _unit(sheet: Sheet, index: int, options: ReadOptions) -> str | None:
     if "pu" in said and len(values) and abs(np.median(values) - 1) < 0.1:
         return "pu"
     only_dropouts = len(set(values)) <= 1 and sheet.says(index, _FREQUENCY)
-    return "hz" if only_dropouts or (in_hz and ("hz" in said or not _wanders(values, options))) else None
+    close = (values % 1).any() and any((np.abs(values - hz) < 2).all() for hz in NOMINALS_HZ)
+    stated = "hz" in said or (close and sheet.says(index, _FREQUENCY))
+    return "hz" if only_dropouts or (in_hz and (stated or not _wanders(values, options))) else None
 
 
 def _wanders(values: Array, options: ReadOptions) -> bool:

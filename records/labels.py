@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..core.errors import InputError
-from .cells import name_key, trimmed, words
+from .cells import is_number, name_key, trimmed, words
 from .sheet import Sheet
 
 _SITE = re.compile(
     r"(.* )?(site|station|substation|location|area|region|zone|country|city|grid|network|system|tso|plant"
     r"|interconnection|feeder|meter|device|sensor|pmu|asset|unit|bmu|bus|node|channel|series|dataset|tag"
     r"|source|field|signal|variable|parameter|metric|entity|point|standort|netz)( ?(name|id|code|no|number))?"
+    r"|name|id"
 )
 _QUALITY = re.compile(r"quality|status|flag|validity")
 _BAD = re.compile(r"(?i)(bad|invalid|error|fault|stale|suspect|questionable)")
@@ -73,6 +74,15 @@ class Labels:
 def _names_sites(sheet: Sheet, index: int) -> bool:
     """Headed as a site, and holding neither measurements nor a new label in nearly every row."""
     heading, cells = " ".join(words(sheet.header[index])), sheet.sample[index]
+    if not heading:
+        return _take_turns(cells)
     measured = any(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
-    varied = len(set(cells)) > max(len(cells) / 2, 3)
+    varied = len(set(cells)) > len(cells) * (0.5 if all(map(is_number, cells)) else 0.9)
     return bool(_SITE.fullmatch(heading)) and heading != "time zone" and not measured and not varied
+
+
+def _take_turns(cells: list[str]) -> bool:
+    """Whether a few names follow each other round and round."""
+    names = len(set(cells))
+    named = all(cell[:1].isalpha() for cell in cells)
+    return named and 1 < names <= len(cells) / 3 and cells[names:] == cells[:-names]

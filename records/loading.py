@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.errors import InputError
 from ..core.files import PathLike
@@ -16,7 +17,7 @@ from .formats import sheets_in
 from .options import ReadOptions, check_options
 from .parts import Part, read_part
 from .power_columns import PowerOptions
-from .readings import frozen, is_possible
+from .readings import find_gaps, frozen, is_possible, usual_step
 from .record import Record
 from .sheet import NoRecordError
 from .sources import require_rows
@@ -34,7 +35,7 @@ def load(
     start, hours = _start(options.get("start"), zone), options.get("hours")
     parts = _parts(_listed(paths), options, power, progress)
     settle_dates(parts, options.get("date_order"))
-    for index in range(len(parts)):
+    for index in range(len(parts)):  # No name is left holding a part, so that `joined` can let go of each.
         put_in_order(parts[index], zone, options.get("step_s"))
     record, others = _record(joined(parts), options.get("nominal_hz"))
     if start is None and hours is None:
@@ -100,16 +101,35 @@ def _parts(
 
 
 def _record(whole: Part, nominal_hz: float | None) -> tuple[Record, list[Array]]:
-    start = moment(whole.times[0]) if "date" in whole.marks else None
-    whole.times -= whole.times[0]
+    first = int(whole.times[0])
+    whole.times -= first
     time_s, whole.times = frozen(whole.times / SECOND), np.empty(0, dtype=np.int64)
     frequency_hz, *others = whole.values
+    start = moment(first) if "date" in whole.marks else None
     try:
         record = Record.from_arrays(time_s, frozen(frequency_hz), start=start, nominal_hz=nominal_hz)
     except InputError as error:
         raise InputError(f"{whole.name}: {error}") from None
+    on_clock = "clock" in whole.marks and "minutes" not in whole.marks
+    if others or on_clock:
+        kept = is_possible(frequency_hz, record.nominal_hz)
+        others = [_at_readings(whole, time_s, column, kept) for column in others]
+        if on_clock:
+            record = record.replace(time_of_day_s=(first / SECOND + time_s[kept.argmax()]) % 86400)
     for doubt in doubts_about(record, len(time_s)):
         whole.warn(doubt)
-    others = [column[is_possible(frequency_hz, record.nominal_hz)] for column in others]
     notes = (*dict.fromkeys(whole.notes), *record.notes)
     return record.replace(source=whole.name, notes=notes), others
+
+
+def _at_readings(whole: Part, time_s: Array, power_mw: Array, kept: NDArray[np.bool_]) -> Array:
+    """The power at the `kept` readings of frequency. A historian may log the two on rows of their own."""
+    known = np.isfinite(power_mw)
+    fewer = min(np.count_nonzero(known), np.count_nonzero(kept))
+    if fewer < 2 or 2 * np.count_nonzero(known & kept) >= fewer:
+        return power_mw[kept]
+    whole.notes.append("Power has times of its own, and is interpolated to those of the frequency.")
+    own_s = time_s[known]
+    gaps = find_gaps(own_s, np.ones(len(own_s), dtype=bool), usual_step(own_s))
+    between_mw = np.interp(time_s[kept], own_s, power_mw[known], left=np.nan, right=np.nan)
+    return np.where(np.searchsorted(gaps.ravel(), time_s[kept]) % 2, np.nan, between_mw)

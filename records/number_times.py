@@ -16,15 +16,15 @@ TIME_WORD = re.compile(
     r"|temps|tiempo|tempo|tid|aika|czas"
 )
 UNIT_WORDS = {
-    "ns": "ns nanoseconds nanos",
-    "us": "us usec microseconds micros",
+    "ns": "ns nsec nanosecond nanoseconds nanos",
+    "us": "us usec microsecond microseconds micros",
     "ms": "ms msec millisecond milliseconds millis",
     "s": "s sec secs second seconds",
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours",
     "days": "d day days",
 }
-_MICROS = {"ns": 1e-3, "us": 1, "ms": 1000, "s": SECOND, "min": 60 * SECOND, "h": HOUR, "days": DAY}
+MICROS = {"ns": 1e-3, "us": 1, "ms": 1000, "s": SECOND, "min": 60 * SECOND, "h": HOUR, "days": DAY}
 _EPOCH_S = (6e8, 2.9e9)  # 1989 to 2061. Larger numbers count from 1900 or 1904.
 _SERIAL_DAYS = (32874, 55000)  # 1990 to 2050, as a spreadsheet counts.
 SERIAL_1970 = 25569
@@ -42,7 +42,7 @@ class NumberTimes(NamedTuple):
 
 def in_micros(values: Array, kind: str, unit: str) -> Array:
     """Microseconds since 1970, or elapsed."""
-    micros = (values - SERIAL_1970 * (kind == "serial")) * _MICROS[unit]
+    micros = (values - SERIAL_1970 * (kind == "serial")) * MICROS[unit]
     if unit in ("min", "h", "days"):  # Too few decimals leave whole seconds a little off.
         on_seconds = (np.abs((finite(micros) / SECOND + 0.5) % 1 - 0.5) < 0.045).all()
         five_decimals = kind == "serial" and np.allclose(finite(values), finite(values).round(5), 0, 1e-9)
@@ -64,7 +64,7 @@ def number_times(sheet: Sheet, index: int, options: ReadOptions) -> NumberTimes 
     unit = options.get("time_unit") or said_unit
     others = any(sheet.says(i, TIME_WORD) for i in range(len(sheet.header)))
     for epoch_unit in [unit] if unit and timely else ["s", "ms", "us", "ns"]:
-        to_s = _MICROS[epoch_unit] / SECOND
+        to_s = MICROS[epoch_unit] / SECOND
         likely = timely or (steady and step * to_s > _STEPS_S[0] and not (said and others))
         if likely and "gps" not in said and _EPOCH_S[0] < middle * to_s < _EPOCH_S[1]:
             return NumberTimes("epoch", epoch_unit, f"{label!r} is read as {epoch_unit} since 1970.")
@@ -78,7 +78,7 @@ def number_times(sheet: Sheet, index: int, options: ReadOptions) -> NumberTimes 
         return None  # The row numbers that pandas writes.
     if unit:
         return NumberTimes("elapsed", unit)
-    if _is_packed_clock(values, step):
+    if "hhmmss" in said or _is_packed_clock(values, step):
         return NumberTimes(
             "elapsed", None, f"the times in {label!r} seem to be hhmmss. Write them as 09:00:00."
         )
@@ -93,5 +93,6 @@ def number_times(sheet: Sheet, index: int, options: ReadOptions) -> NumberTimes 
 
 
 def _is_packed_clock(values: Array, step: float) -> bool:
-    """Whether the numbers run 90058, 90059, 90100."""
-    return bool((values % 100 < 60).all() and np.isclose(np.abs(np.diff(values)), 40 + step).any())
+    """Whether the numbers run 90058, 90059, 90100, or from 95959 to 100000."""
+    leaps = np.abs(np.diff(values))[:, None] - step
+    return bool((values % 100 < 60).all() and np.isclose(leaps, [40, 4040, 235960 - 2 * step]).any())

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..core.errors import InputError, warn
@@ -15,15 +14,16 @@ from .frequency_columns import frequency_column
 from .labels import Labels
 from .options import ReadOptions
 from .power_columns import PowerOptions, power_columns
-from .sheet import Sheet
+from .sheet import NoRecordError, Sheet
 from .sources import refusing_damage, require_rows
-from .stamps import NO_TIME, Micros, Stamps
+from .stamps import DAY, NO_TIME, Micros, Stamps
 from .threads import map_ahead
 from .time_columns import time_columns
+from .timeless import TimelessRows
 
 _Cells = dict[int, "pa.Array"]
-_SUMMARY = r"(?i)^\W*(mean|av|min|max|median|total|sum|count|std|nominal|mittel|moyenne)\D*$"
-"""What stands in place of the time in a footer's rows."""
+_SUMMARY_ROWS = 20
+"""A table this short, without times, is a summary that stands beside the record."""
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -72,7 +72,7 @@ def read_part(
     time = time_columns(sheet, options)
     frequency = frequency_column(sheet, time.indices, options)
     if not time.indices and not options.get("step_s"):
-        raise InputError(
+        raise (NoRecordError if len(sheet.sample[0]) <= _SUMMARY_ROWS else InputError)(
             f"{sheet.name} has no time column among {sheet.listing()}. Name one with --time-column, or give "
             "the seconds between readings with --step-s."
         )
@@ -90,12 +90,12 @@ def read_part(
 
     batches: list[tuple[Stamps, list[Array]]] = []
     last_cells: list[str] = []
-    rows, timeless = 0, []
+    rows, timeless = 0, TimelessRows(sheet, wanted[0], measured)
     with refusing_damage(sheet.name):
         for cells, stamps, values, done in map_ahead(parsed, sheet.batches(indices)):
             stamps = stamps or _counted(values[0], rows)
-            timed = (stamps.day_first != NO_TIME) | (stamps.month_first != NO_TIME)
-            timeless += _timeless(cells[wanted[0]], timed, values[0], rows)
+            timed = _timed(stamps)
+            timeless.count(cells, timed, values[0], rows)
             kept = labels.chosen(cells, timed)
             batches.append(_only(stamps, values, kept))
             last = cells[measured[-1]][-100:].filter(pa.array(kept[-100:]))
@@ -107,13 +107,24 @@ def read_part(
     part = _joined(sheet, batches, time.indices, frequency.index)
     part.heading += time.zone_name
     part.notes += [*time.notes, *frequency.notes, *(power.notes if power else ())]
-    _report_timeless(sheet, part, timeless)
-    for doubt in (*labels.doubts(), *(power.doubts if power else ())):
+    for doubt in (*timeless.doubts(len(part.times)), *labels.doubts(), *(power.doubts if power else ())):
         part.warn(doubt)
+    if not len(part.times):
+        raise InputError(
+            f"{sheet.name}: no time can be read, such as {part.example!r}. Write 2021-03-17 09:00:00."
+        )
     if sheet.unterminated and measured[-1] == len(sheet.header) - 1 and _is_cut_short(last_cells):
         part.values[-1][-1] = np.nan
         part.warn(f"the last line seems cut short, at {last_cells[-1]!r}. That value is left out.")
     return part
+
+
+def _timed(stamps: Stamps) -> NDArray[np.bool_]:
+    """Which rows have a time. Among later dates, 1970 or before is a clock that was not yet set."""
+    latest = np.maximum(stamps.day_first, stamps.month_first)
+    is_set = latest > 365 * DAY
+    mostly_set = "date" in stamps.marks and 2 * np.count_nonzero(is_set) > len(is_set)
+    return is_set if mostly_set else latest != NO_TIME
 
 
 def _counted(values: Array, before: int) -> Stamps:
@@ -126,19 +137,16 @@ def _only(stamps: Stamps, values: list[Array], kept: NDArray[np.bool_]) -> tuple
         return stamps, values
     day_first = stamps.day_first[kept]
     month_first = day_first if stamps.month_first is stamps.day_first else stamps.month_first[kept]
-    return Stamps(day_first, month_first, stamps.zoned[kept], stamps.marks), [
-        column[kept] for column in values
-    ]
+    values = [column[kept] for column in values]
+    return Stamps(day_first, month_first, stamps.zoned[kept], stamps.marks), values
 
 
 def _joined(
     sheet: Sheet, batches: list[tuple[Stamps, list[Array]]], time: tuple[int, ...], frequency: int
 ) -> Part:
     """The batches as one part. They are let go of on the way, to keep the peak of memory low."""
-    stamps, values = (
-        [batch[0] for batch in batches],
-        [list(c) for c in zip(*(batch[1] for batch in batches), strict=True)],
-    )
+    stamps = [batch[0] for batch in batches]
+    values = list(zip(*(batch[1] for batch in batches), strict=True))
     batches.clear()
     joined = [np.concatenate(values.pop(0)) for _ in range(len(values))]
     two_ways = any(each.month_first is not each.day_first for each in stamps)
@@ -156,33 +164,6 @@ def _joined(
         neso=(name_key(heading), name_key(sheet.header[frequency])) == ("dtm", "f"),
         notes=[],
     )
-
-
-def _timeless(
-    cells: "pa.Array", timed: NDArray[np.bool_], frequency_hz: Array, before: int
-) -> list[tuple[int, int, str]]:
-    """How many rows of a batch have a frequency but no time, with the first one's number and cell."""
-    lost = np.flatnonzero(~timed)
-    lost = lost[np.abs(frequency_hz[lost] - 55) < 10]
-    lost = lost[~np.asarray(pc.match_substring_regex(cells.take(lost), _SUMMARY))] if len(lost) else lost
-    return [(len(lost), before + i, cells[i].as_py()) for i in lost[:1].tolist()]
-
-
-def _report_timeless(sheet: Sheet, part: Part, timeless: list[tuple[int, int, str]]) -> None:
-    """Speak of readings whose time cannot be read. Other such rows are footers or repeated headers."""
-    if timeless:
-        count, (_, row, cell) = sum(entry[0] for entry in timeless), timeless[0]
-        first = f"{cell[:40]!r} in row {sheet.first_row + row}"
-        problem = f"the time cannot be read in {count:,} of its rows, first {first}."
-        if count > max(3, 0.05 * len(part.times)):
-            raise InputError(
-                f"{sheet.name}: {problem} Write times as 2021-03-17 09:00:00, or give --time-column."
-            )
-        part.warn(f"{problem} They are left out.")
-    if not len(part.times):
-        raise InputError(
-            f"{sheet.name}: no time can be read, such as {part.example!r}. Write 2021-03-17 09:00:00."
-        )
 
 
 def _is_cut_short(cells: list[str]) -> bool:

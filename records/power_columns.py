@@ -6,13 +6,11 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..core.errors import InputError
 from ..core.parameters import Array
-from .cells import finite, numbers, unit_in, words
+from .cells import ambiguous_comma, finite, is_scaled, numbers, unit_in, words
 from .sheet import Sheet
 
 _UNITS_MW = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
@@ -39,7 +37,7 @@ class PowerOptions(NamedTuple):
 class PowerColumns:
     """The power's column, then that of any baseline to subtract, with the unit of each.
 
-    A unit of None is written in each cell, as in ``950 kW`` above ``1.2 MW``.
+    A cell may have a unit of its own, as ``950 kW`` above ``1.2 MW``. With a unit of None, it must.
     """
 
     indices: tuple[int, ...]
@@ -50,19 +48,15 @@ class PowerColumns:
 
     def in_mw(self, cells: Sequence["pa.Array"]) -> Array:
         """The power in one batch of these columns."""
+        if self.decimal is None and (cell := ambiguous_comma(pa.concat_arrays(cells))):
+            raise InputError(
+                f"The comma in the power {cell!r} may mark decimals or thousands. Remove it or use a point."
+            )
         power, *baseline = (
-            numbers(column, self.decimal) * (_UNITS_MW[unit] if unit else _units_mw(column))
+            numbers(column, self.decimal, _UNITS_MW | ({"": _UNITS_MW[unit]} if unit else {}))
             for column, unit in zip(cells, self.units, strict=True)
         )
         return power - baseline[0] if baseline else power
-
-
-def _units_mw(cells: "pa.Array") -> Array:
-    """The MW in each cell's own unit. A bare number has none, unless it is zero."""
-    units_mw = np.where(numbers(cells) == 0, 1.0, np.nan)
-    for unit, mw in _UNITS_MW.items():
-        units_mw[np.asarray(pc.match_substring_regex(cells, rf"(?i)[^kmg]{unit}\W*$"))] = mw
-    return units_mw
 
 
 def power_columns(sheet: Sheet, taken: Collection[int], frequency: int, given: PowerOptions) -> PowerColumns:
@@ -126,10 +120,12 @@ def _said_units(sheet: Sheet, index: int) -> set[str]:
 def _unit(sheet: Sheet, index: int, given: str | None, otherwise: str | None) -> str | None:
     if given:
         return given
-    if unit_in(sheet.sample[index]):
+    units = _UNITS_MW.keys() & words(sheet.header[index])
+    if len(units) != 1 and unit_in(sheet.sample[index]):
         return None
-    units = _said_units(sheet, index) or {otherwise} - {None}
-    if len(units) != 1:
+    if otherwise and not units:
+        return otherwise
+    if len(units) != 1 or is_scaled(sheet.header[index]):
         raise InputError(
             f"{sheet.name}: the unit of {sheet.labels[index]!r} cannot be told from its heading. "
             "Give --power-unit (mw, kw or w), or another --power-column."

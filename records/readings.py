@@ -1,5 +1,7 @@
 """Arithmetic on readings: which are possible, their step, their gaps, and values between them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -89,3 +91,36 @@ def interpolated(time_s: Array, values: Array, step_s: float, count: int, gaps: 
         in_gap = np.searchsorted(edges, at_s) % 2 == 1
         even[first : first + _BLOCK] = np.where(in_gap, np.nan, np.interp(at_s, time_s[rows], values[rows]))
     return even
+
+
+def paired(time_s: Any, frequency_hz: Any) -> tuple[Array, Array]:
+    """A user's times and readings as arrays, where they can make a record."""
+    if getattr(getattr(time_s, "dtype", None), "kind", "") in ("M", "m"):
+        raise InputError("time_s must be seconds, and none may be missing. For dates use Record.from_series.")
+    try:
+        times, values = np.asarray(time_s, dtype=float), np.asarray(frequency_hz, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"time_s and frequency_hz must be arrays of numbers: {error}.") from None
+    if times.ndim != 1 or times.shape != values.shape:
+        shapes = f"{times.shape} and {values.shape}"
+        raise InputError(f"time_s and frequency_hz must be one-dimensional and equally long, not {shapes}.")
+    if not 2 <= len(times) <= MAX_READINGS:
+        raise InputError(f"A record holds from 2 to {MAX_READINGS:,} readings, not {len(times):,}.")
+    rising = times[1:] > times[:-1]
+    rising[[0, -1]] &= np.isfinite(times[[0, -1]])
+    if not rising.all():
+        at = int(np.argmin(rising)) + 1
+        raise InputError(
+            f"time_s must be finite and rise, but entry {at} is {times[at]:g} after {times[at - 1]:g}. "
+            "Sort the readings and remove repeats."
+        )
+    return times, values
+
+
+def is_even(time_s: Array, step_s: float) -> bool:
+    """Whether all times lie within a microsecond of whole steps from the first."""
+    error_s = np.arange(len(time_s), dtype=float)
+    error_s *= step_s
+    error_s += time_s[0]
+    error_s -= time_s
+    return bool(max(error_s.max(), -error_s.min()) < 1e-6)

@@ -10,7 +10,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..core.errors import InputError
 from ..core.parameters import Array, Parameters, Positive, checked
-from .readings import MAX_READINGS, find_gaps, find_nominal, frozen, interpolated, is_possible, usual_step
+from .readings import (
+    MAX_READINGS,
+    find_gaps,
+    find_nominal,
+    frozen,
+    interpolated,
+    is_even,
+    is_possible,
+    paired,
+    usual_step,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +40,8 @@ class Record(Parameters):
         The grid's nominal frequency [Hz].
     start
         The time of the first reading in UTC, or None where there are no dates.
+    time_of_day_s
+        Where there are times of day but no dates, that of the first reading [s from midnight].
     gaps
         A row for each gap: the `time_s` of the readings before and after it [s].
     uneven_time_s
@@ -46,6 +58,7 @@ class Record(Parameters):
     step_s: Positive
     nominal_hz: Positive = 50.0
     start: datetime | None = None
+    time_of_day_s: float | None = None
     gaps: Array = dataclasses.field(default_factory=lambda: np.empty((0, 2)))
     uneven_time_s: Array | None = None
     synthetic: bool = False
@@ -82,7 +95,7 @@ class Record(Parameters):
         nominal_hz
             By default 50 or 60, whichever the readings are near [Hz].
         """
-        time_s, frequency_hz = _paired(time_s, frequency_hz)
+        time_s, frequency_hz = paired(time_s, frequency_hz)
         if nominal_hz is None:
             nominal_hz = find_nominal(frequency_hz)
         nominal_hz = checked("nominal_hz", nominal_hz, Positive)
@@ -185,7 +198,9 @@ class Record(Parameters):
         time_s = np.arange(count) * step_s
         even = self.from_arrays(time_s, frozen(values), start=self.start, nominal_hz=self.nominal_hz)
         notes = (*self.notes, f"Resampled from {self.step_s:g} s to {step_s:g} s.")
-        return even.replace(synthetic=self.synthetic, source=self.source, notes=notes)
+        return even.replace(
+            time_of_day_s=self.time_of_day_s, synthetic=self.synthetic, source=self.source, notes=notes
+        )
 
     def scaled(self, sd_hz: float) -> Self:
         """The record with its mean deviation removed, and scaled to a standard deviation [Hz]."""
@@ -234,12 +249,7 @@ class Record(Parameters):
         """This record with other readings, whose times count from its start."""
         first_s = float(time_s[0])
         inside = (gaps[:, 0] >= first_s) & (gaps[:, 1] <= time_s[-1])
-        error_s = np.arange(len(time_s), dtype=float)
-        error_s *= self.step_s
-        error_s += first_s
-        error_s -= time_s
-        even = max(error_s.max(), -error_s.min()) < 1e-6
-        del error_s
+        even = is_even(time_s, self.step_s)
         try:
             start = self.start and self.start + timedelta(seconds=first_s)
         except OverflowError:
@@ -249,6 +259,7 @@ class Record(Parameters):
             uneven_time_s=None if even else frozen(time_s - first_s) if first_s else time_s,
             gaps=gaps[inside] - first_s,
             start=start,
+            time_of_day_s=None if self.time_of_day_s is None else (self.time_of_day_s + first_s) % 86400,
         )
 
 
@@ -259,26 +270,3 @@ def _in_utc(moment: Any) -> datetime:
         raise InputError(f"start must be a date and time like 2021-03-17T09:00, not {moment!r}.") from None
     moment = datetime.combine(moment.date(), moment.timetz())
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-def _paired(time_s: Any, frequency_hz: Any) -> tuple[Array, Array]:
-    if getattr(getattr(time_s, "dtype", None), "kind", "") in ("M", "m"):
-        raise InputError("time_s must be seconds, and none may be missing. For dates use Record.from_series.")
-    try:
-        times, values = np.asarray(time_s, dtype=float), np.asarray(frequency_hz, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"time_s and frequency_hz must be arrays of numbers: {error}.") from None
-    if times.ndim != 1 or times.shape != values.shape:
-        shapes = f"{times.shape} and {values.shape}"
-        raise InputError(f"time_s and frequency_hz must be one-dimensional and equally long, not {shapes}.")
-    if not 2 <= len(times) <= MAX_READINGS:
-        raise InputError(f"A record holds from 2 to {MAX_READINGS:,} readings, not {len(times):,}.")
-    rising = times[1:] > times[:-1]
-    rising[[0, -1]] &= np.isfinite(times[[0, -1]])
-    if not rising.all():
-        at = int(np.argmin(rising)) + 1
-        raise InputError(
-            f"time_s must be finite and rise, but entry {at} is {times[at]:g} after {times[at - 1]:g}. "
-            "Sort the readings and remove repeats."
-        )
-    return times, values

@@ -20,9 +20,10 @@ Batches = Iterator[tuple[list["pa.Array"], float]]
 """Some columns' cells, a batch of rows at a time, each with the fraction of the file read so far."""
 
 _UNIT_CELL = re.compile(
-    r"|[\[(].*[\])]|#? ?units?:?|.*(yy|hh:mm).*|utc|gmt|local|cet|ts|rn|smp|avg|iso ?8601|-+|=+|%|.?c|deg.*"
+    r"|[\[(].*[\])]|#? ?units?:?|.*(yy|hh:mm).*|utc|gmt|local|cet|ts|rn|smp|avg|iso ?8601|:?-+:?|=+|%"
     r"|m?hz(/s)?|[kmg]?(w|wh|va|var|v|a)|[mun]?s|sec(onds)?|min(utes)?|h|p\.?u\.?|.{1,3}/[km]wh"
-    r"|(milli)?hertz|(kilo|mega)?watts?|volts?|amps?|percent|(local )?time ?\(.*\)",
+    r"|([£$€]|gbp|eur|pence|pounds)( ?(/|per) ?[km]wh)?|hours|hrs"
+    r"|.?c|deg.*|(milli)?hertz|(kilo|mega)?watts?|volts?|amps?|percent|(local )?time ?\(.*\)",
     re.IGNORECASE,
 )
 _PRICE = re.compile(r"(?i)[£$€]? ?-?\d+([.,]\d+)? ?(p|c|ct|[£$€])?( ?/ ?[km]wh)?")
@@ -52,6 +53,8 @@ class Sheet:
         The first cells of each column.
     first_row
         The file's row number of the first data row, from 1.
+    readings_above
+        How many rows above the header hold both a time and a number, as those of another table would.
     batches
         Reads the given columns from `first_row` on, keeping empty rows so that rows can be counted.
     unterminated
@@ -65,6 +68,7 @@ class Sheet:
     sample: list[list[str]]
     first_row: int
     batches: Callable[[Sequence[int]], Batches]
+    readings_above: int = 0
     comma_separated: bool = False
     unterminated: bool = False
 
@@ -149,6 +153,7 @@ def laid_out(name: str, head: Sequence[Row], batches: Callable[[int, Sequence[in
         sample=[[row[i] if i < len(row) else "" for row in data] for i in range(width)],
         first_row=first + 1,
         batches=functools.partial(batches, first),
+        readings_above=sum(len({kind for _, kind in found}) == 2 for found in kinds[:first]),
     )
 
 
@@ -158,6 +163,9 @@ def _first_data_row(rows: list[list[str]], kinds: list[set[tuple[int, str]]]) ->
     usual = max(counts, key=lambda found: counts[found] * len(found) ** 2)
     times = {entry for entry in usual if entry[1] == "time"}
     first = kinds.index(set(usual))
+    below = rows[first + 1] if first + 2 < len(rows) and not kinds[first + 1] else []
+    if first == 0 and counts[usual] > 2 and all(i < len(below) and below[i] for i, _ in usual):
+        first = kinds.index(set(usual), 1)  # A title of a date and a number stands above the header.
     for above in range(first - 1, -1, -1):
         label = next(iter(rows[above]), "")
         labelled = label.endswith(":") or _COMMENT.match(label)
@@ -177,7 +185,7 @@ def _header(above: list[list[str]], filled: list[int]) -> tuple[list[str], int]:
         if not any(row):
             continue
         if all(_UNIT_CELL.fullmatch(cell) for cell in row):
-            units.insert(0, row)
+            units.insert(0, [cell.strip("-:") for cell in row])
         elif max(filled) < len(row) and row[max(filled)]:
             return _joined([[row[0].lstrip("#/%! "), *row[1:]], *units]), number
         elif sum(map(bool, row)) > 1 and not _COMMENT.match(row[0]):

@@ -26,7 +26,7 @@ DAY = 24 * HOUR
 ZONE_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2,
     "eet": 2, "eest": 3, "msk": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8,
-    "pdt": -7, "awst": 8, "aest": 10, "aedt": 11, "jst": 9, "nzst": 12, "nzdt": 13,
+    "pdt": -7, "awst": 8, "aest": 10, "aedt": 11, "jst": 9, "nzst": 12, "nzdt": 13, "sast": 2, "kst": 9,
 }  # fmt: skip
 """Abbreviations that mean one offset. ``CST`` and ``IST`` each mean several."""
 _NOT_ZONES = ("", "h", "hrs", "uhr")
@@ -60,7 +60,7 @@ _FORMS = [
         *(f"{_WEEKDAY}{date}(?:{_JOIN}{_CLOCK}{_ENDING})?" for date in _DATES),
         *(
             f"{date}{_JOIN}{clock}{_ENDING}"
-            for date in _DATES[:2]
+            for date in _DATES[:3]
             for clock in (_DOTTED_CLOCK, _PACKED_CLOCK)
         ),
         f"{_PACKED_DATE}{_JOIN}{_CLOCK}{_ENDING}",
@@ -100,6 +100,8 @@ def _match(shape: str) -> re.Match[str] | None:
     plain = "".join(c if c.isascii() else _narrow(c) * len(c.encode()) for c in shape)
     first = plain.index(text[0]) if text[0].isascii() else 0
     last = len(plain.rstrip(" \t\r\n\"'"))
+    if plain[first] + plain[last - 1] == "[]":  # As a program's log writes it.
+        first, last = first + 1, last - 1
     for form in _FORMS:
         if match := form.fullmatch(plain, first, last):
             fields = match.groupdict()

@@ -1,6 +1,7 @@
 """Reading any small table that a user supplies, as tolerantly as a record."""
 
 import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_TABLE_ROWS = 2_000_000
+_ASIDE = re.compile(r"#(?!\d|N/A)|```")
+_FOOTER = re.compile(r"(?i)((grand )?totals?|sum|average|mean|standing charge|end of)\b|(end|eof)\W*$")
 
 
 def read_table(path: PathLike) -> "pd.DataFrame":
@@ -35,12 +38,12 @@ def read_table(path: PathLike) -> "pd.DataFrame":
                 raise InputError(f"{sheet.name} is too large: the limit is {MAX_TABLE_ROWS:,} rows.")
             for cells in zip(*(column.to_pylist() for column in columns), strict=True):
                 number, row = number + 1, [trimmed(cell) for cell in cells]
-                if any(row) and row != sheet.header and not re.match(r"#(?!\d|N/A)", row[0]):
+                if any(row) and row != sheet.header and not _ASIDE.match(row[0]):
                     rows[number] = row
     while rows and _is_footer(rows, last := next(reversed(rows))):
         del rows[last]
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=sheet.labels, dtype=object)
-    table.attrs.update(source=sheet.name, decimal=sheet.decimal)
+    table.attrs.update(source=sheet.name, title=sheet.title, decimal=sheet.decimal)
     return table
 
 
@@ -49,35 +52,34 @@ def _is_footer(rows: dict[int, list[str]], number: int) -> bool:
     from .sheet import cell_kind
 
     row = rows[number]
-    if re.match(r"(?i)(totals?|sum|average|mean|end|eof)\b", row[0]):
+    if _FOOTER.match(row[0]):
         return True
     return not any(map(cell_kind, row)) and (number - 1 not in rows or len(row[0].split()) > 2)
 
 
-def find_column(table: "pd.DataFrame", *names: str) -> str | None:
-    """The column with the first of these names, ignoring case and punctuation, or None."""
-    from .cells import name_key
+def column_numbers(
+    table: "pd.DataFrame", column: str, units: Mapping[str, float] | None = None, blank: float | None = None
+) -> Array:
+    """A column as finite numbers. Blank cells are refused, or become `blank`.
 
-    columns = {name_key(column): column for column in reversed(table.columns)}
-    columns |= {column: column for column in table}
-    return next((columns[key] for name in names for key in (name, name_key(name)) if key in columns), None)
+    `units` gives the scale of each unit that a cell may end in, and under ``""`` that of a bare number.
+    """
+    from .cells import ambiguous_comma, is_number, numbers
 
-
-def column_numbers(table: "pd.DataFrame", *names: str, blank: float | None = None) -> Array:
-    """The column with one of these names, as finite numbers. Blank cells are refused, or become `blank`."""
-    from .cells import numbers
-
-    source, column = table.attrs["source"], find_column(table, *names)
-    if column is None:
-        raise InputError(f"{source} has no column {names[0]!r}. Its columns are: {', '.join(table.columns)}.")
     cells, decimal = table[column].tolist(), table.attrs["decimal"]
-    values = numbers(cells, decimal)
-    for row, cell, value in zip(table.index, cells, values, strict=True):
-        place = f"{source}, row {row}, column {column!r}"
-        if not np.isfinite(value) and (cell or blank is None):
-            raise InputError(f"{place}: {repr(cell) if cell else 'a blank'} is not a number. Enter one.")
-        if decimal is None and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
-            raise InputError(
-                f"{place}: the comma in {cell!r} may mark decimals or thousands. Remove it or use a point."
-            )
+
+    def refusal(cell: str, problem: str) -> InputError:
+        row = table.index[cells.index(cell)]
+        return InputError(f"{table.attrs['source']}, row {row}, column {column!r}: {problem}")
+
+    if decimal is None and (cell := ambiguous_comma(cells)):
+        raise refusal(
+            cell, f"the comma in {cell!r} may mark decimals or thousands. Remove it or use a point."
+        )
+    values = numbers(cells, decimal, units or {"": 1.0})
+    for cell in table[column][~np.isfinite(values)]:
+        if is_number(cell):
+            raise refusal(cell, f"{cell!r} is not a number in this column's unit. Convert it.")
+        if cell or blank is None:
+            raise refusal(cell, f"{repr(cell) if cell else 'a blank'} is not a number. Enter one.")
     return values if blank is None else np.where(np.isnan(values), blank, values)

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.parameters import Array
-from .cells import numbers
-from .number_times import SERIAL_1970, in_micros
+from .cells import numbers, relative_to
+from .number_times import MICROS, SERIAL_1970, in_micros
 from .stamps import DAY, NO_TIME, Stamps, parse_stamps
 
 MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
@@ -24,8 +24,8 @@ class TimeColumns:
     Attributes
     ----------
     kind
-        ``text`` (a stamp, or a date and a time of day), ``minutes`` (mm:ss), ``fields`` (year to second),
-        or for plain numbers ``epoch``, ``serial`` (a spreadsheet's days) or ``elapsed``.
+        ``text`` (a stamp, or a date and a time of day), ``date`` (alone), ``minutes`` (mm:ss), ``fields``
+        (year to second), or for plain numbers ``epoch``, ``serial`` (a spreadsheet's days) or ``elapsed``.
     suffixed
         The next column holds what would end a stamp: its zone, or AM or PM.
     added_unit
@@ -52,11 +52,14 @@ class TimeColumns:
                 times += np.where(times == NO_TIME, 0, extra)
             return stamps
         if self.kind in ("epoch", "serial", "elapsed"):
-            return self._from_numbers(numbers(cells[0]))
-        if not self.suffixed:
-            return parse_stamps(self._text(cells))
-        suffixes = pc.utf8_trim_whitespace(cells[-1])
-        return parse_stamps(pc.binary_join_element_wise(self._text(cells[:-1]), suffixes, " "))
+            return self._from_numbers(numbers(cells[0], units=relative_to(self.unit, MICROS)))
+        if self.suffixed:
+            suffixes = pc.utf8_trim_whitespace(cells[-1])
+            return parse_stamps(pc.binary_join_element_wise(self._text(cells[:-1]), suffixes, " "))
+        stamps = parse_stamps(self._text(cells))
+        if self.kind == "minutes":
+            stamps.marks.add("minutes")
+        return stamps
 
     def _text(self, cells: Sequence["pa.Array"]) -> "pa.Array":
         if self.kind == "fields":
@@ -66,6 +69,8 @@ class TimeColumns:
             return _joined(date, pc.binary_join_element_wise(*clock, ":"))
         if self.kind == "minutes":
             return pc.replace_substring_regex(cells[0], rf"^\s*({SHORT_CLOCK})", r"0:\1")
+        if self.kind == "date":
+            return _date(cells[0])
         return cells[0] if len(cells) == 1 else _joined(*cells)
 
     def _from_numbers(self, values: Array) -> Stamps:
@@ -76,14 +81,19 @@ class TimeColumns:
         return Stamps(times, times, np.full(len(times), self.kind == "epoch"), marks)
 
 
-def _joined(date: "pa.Array", clock: "pa.Array") -> "pa.Array":
-    """Dates and times of day as stamps, without the midnight or dummy day that a spreadsheet adds."""
+def _date(date: "pa.Array") -> "pa.Array":
+    """Dates as text, where a spreadsheet has added a midnight or left its day numbers."""
     date = pc.replace_substring_regex(pc.utf8_trim_whitespace(date), MIDNIGHT, "")
     serial = pc.match_substring_regex(date, SERIAL_DATE)
     if pc.any(serial).as_py():
         days = pc.subtract(pc.if_else(serial, date, "0").cast(pa.int32()), pa.scalar(SERIAL_1970, pa.int32()))
         date = pc.if_else(serial, days.cast(pa.date32()).cast(pa.string()), date)
+    return date
+
+
+def _joined(date: "pa.Array", clock: "pa.Array") -> "pa.Array":
+    """Dates and times of day as stamps, without the dummy day that a spreadsheet adds to a time."""
     clock = pc.replace_substring_regex(pc.utf8_trim_whitespace(clock), r"^(1899|19[07]0)-\S+ |^0 days ", "")
     short = pc.match_substring_regex(clock, r"^\d{1,5}$")
     clock = pc.if_else(short, pc.utf8_lpad(clock, 6, "0"), clock)
-    return pc.if_else(pc.equal(clock, ""), "", pc.binary_join_element_wise(date, clock, " "))
+    return pc.if_else(pc.equal(clock, ""), "", pc.binary_join_element_wise(_date(date), clock, " "))

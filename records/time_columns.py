@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from ..core.errors import InputError
 from .cells import finite, name_key, numbers, words
-from .number_times import TIME_WORD, UNIT_WORDS, number_times
+from .number_times import MICROS, TIME_WORD, UNIT_WORDS, number_times
 from .options import ReadOptions
 from .sheet import Sheet
-from .stamps import ZONE_HOURS, parse_stamps, stamp_kind
+from .stamps import SECOND, ZONE_HOURS, parse_stamps, stamp_kind
 from .time_cells import MIDNIGHT, SERIAL_DATE, SHORT_CLOCK, TimeColumns
 
 _SECONDARY = {"end", "to", "until", "stop", "bis", "publish", "published", "created", "updated", "received"}
@@ -50,17 +50,20 @@ def time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
         found = fields or _best_numeric(sheet, numeric, options, epoch_only=bool(indices)) or found
     if found.kind == "text" and not (stamps or dates):
         found = _minutes(sheet, clocks or order, options) or found
-    if found.kind in ("text", "fields") and found.indices and not found.added_unit:
+    if found.kind in ("text", "fields") and found.indices:
         found = _with_zone(sheet, found, options)
-    for i, heading in enumerate(sheet.header):
-        fractions = name_key(heading) in UNIT_WORDS["ms"].split() and i not in found.indices
-        if (
-            fractions
-            and found.indices
-            and not found.added_unit
-            and finite(numbers(sheet.sample[i])).max(initial=0) < 1000
-        ):
-            return dataclasses.replace(found, indices=(*found.indices, i), added_unit="ms")
+    return _with_fraction(sheet, found) if found.indices and not found.added_unit else found
+
+
+def _with_fraction(sheet: Sheet, found: TimeColumns) -> TimeColumns:
+    """Add the column that holds a part of a second, where there is one."""
+    for index, heading in enumerate(sheet.header):
+        for unit in ("ms", "us", "ns"):
+            if name_key(heading) in UNIT_WORDS[unit].split() and index not in found.indices:
+                largest = finite(numbers(sheet.sample[index])).max(initial=0)
+                may_be_frequency = 45 < largest < 66  # As under the heading US.
+                if largest * MICROS[unit] < SECOND and not may_be_frequency:
+                    return dataclasses.replace(found, indices=(*found.indices, index), added_unit=unit)
     return found
 
 
@@ -165,10 +168,10 @@ def _fields(sheet: Sheet, dates: Sequence[int]) -> TimeColumns | None:
     if dates and None not in found[3:5]:
         return TimeColumns((dates[0], *(i for i in found[3:] if i is not None)), "fields")
     for index, key in enumerate(keys) if dates else ():
-        if re.fullmatch(r"sec.*(midnight|ofday)", key):
-            return TimeColumns((dates[0], index), added_unit="s")
+        if re.fullmatch(r"sec.*(midnight|ofday)|seconds", key) and _lies_in(sheet.sample[index], (0, 86400)):
+            return TimeColumns((dates[0], index), "date", added_unit="s")
         if key == "time" and _lies_in(sheet.sample[index], (0, 1)):  # As a spreadsheet stores it.
-            return TimeColumns((dates[0], index), added_unit="days")
+            return TimeColumns((dates[0], index), "date", added_unit="days")
     return None
 
 

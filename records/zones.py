@@ -21,12 +21,17 @@ _CLOCKS = {
 }
 """Europe changes its clocks at one instant, so the hour at which a file's clock jumps tells its zone."""
 _ELSEWHERE = ("America/New_York", "Australia/Sydney", "Pacific/Auckland")
-_OFFSET = r"(?:utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?"
+_OFFSET = r"(?:utc|gmt)(?:[ _]?offset\W*?)? ?([-+])(\d\d?)(?:[:.]?([0-5]\d)|(\.7?5))?"
 _LOCAL = {"local", "lokal", "locale", "ortszeit", "lokalzeit", "eastern", "central", "pacific", "mountain"}
 _LOCAL |= {"lt", "et", "ct", "pt", "ept", "cpt", "ppt", "cst", "ist"}
-_LOCAL_TITLE = r"(?i)local time|times? (are |is |in |zone\W+)+local|ortszeit|heure locale"
+_STRANGE_HEADING = r"[\[(][A-Z]{1,3}[SDB]?T[\])]"
+"""An abbreviation that is not known, or means several zones."""
+_LOCAL_TITLE = r"(?i)local time|times? (are |is |in )+local|time ?zone\W+\w|ortszeit|heure locale"
+_WINDOWS_ZONE = r"\((UTC|GMT)([-+]\d\d:\d\d)?\) [A-Z][a-z]+,? [A-Z]"
+"""As in ``(UTC+01:00) Amsterdam, Berlin``, which gives the winter's offset all year."""
 _ABOUT_TIME = (
-    r"(?i)zone|\btz\b|^(?!.*(creat|export|generat|print)).*(time|zeit|heure|\((utc|gmt|[cem]es?[tz]|bst))"
+    r"(?i)zone|\btz\b|offset"
+    r"|^(?!.*(creat|export|generat|print)).*(time|zeit|heure|\((utc|gmt|[cem]es?[tz]|bst))"
 )
 """A title's line that may name the readings' zone, and not just that in which the file was made."""
 _BLOCK = 1 << 20
@@ -36,7 +41,7 @@ def zone_named(name: str) -> datetime.tzinfo:
     """A zone from its name (``Europe/London``), offset (``+01:00``, ``UTC+1``) or abbreviation."""
     text = name.strip().lower()
     if offset := re.fullmatch(_OFFSET, text if text[:1].isalpha() else f"utc{text}"):
-        span = datetime.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        span = datetime.timedelta(hours=float(offset[2] + (offset[4] or "")), minutes=int(offset[3] or 0))
         if span <= datetime.timedelta(hours=14):
             return datetime.timezone(-span if offset[1] == "-" else span)
     if text in ("utc", "gmt", "z"):
@@ -53,7 +58,8 @@ def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
     """Turn a part's times, oldest first, to UTC. Stamps that gave an offset are there already."""
     if "date" not in part.marks:
         if "clock" in part.marks:
-            part.times[1:] += DAY * np.cumsum(np.diff(part.times) < -DAY // 2)
+            turn = HOUR if "minutes" in part.marks and part.times.max() < HOUR else DAY
+            part.times[1:] += turn * np.cumsum(np.diff(part.times) < -turn // 2)
             part.notes.append("The times have no date, so the record has no start.")
         return
     if part.zoned.all():
@@ -65,7 +71,7 @@ def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
         return
     zone = given or _stated_zone(part) or _zone_from_clock_change(part)
     if zone is None:
-        if _LOCAL & set(words(part.heading)) or re.search(_LOCAL_TITLE, part.title):
+        if _is_local(part):
             part.warn("its times are local, but are read as UTC. Give --timezone.")
         else:
             part.notes.append("Times give no zone, and are read as UTC (see --timezone).")
@@ -76,25 +82,43 @@ def to_utc(part: Part, given: datetime.tzinfo | None) -> None:
             part.notes.append(f"Times are read as {zone} time (see --timezone).")
 
 
+def _is_local(part: Part) -> bool:
+    named = _LOCAL & set(words(part.heading)) or re.search(_STRANGE_HEADING, part.heading)
+    return bool(named or re.search(_LOCAL_TITLE, part.title))
+
+
 def _stated_zone(part: Part) -> datetime.tzinfo | None:
     about_time = [line for line in part.title.split("\n") if re.search(_ABOUT_TIME, line)]
     for text in (part.heading, *about_time):
-        for name in re.finditer(rf"(?i){_OFFSET}|[a-z]+(/[a-z_]+)+", text):
-            with contextlib.suppress(InputError):
-                return zone_named(name[0])
-        said = set(words(text))
-        for zone, names in _CLOCKS.items():
-            if said & (names if text is part.heading else names - {"uk", "london"}):
-                return zoneinfo.ZoneInfo(zone)
-        capitals = {word.lower() for word in re.findall("[A-Z]{3,}", text)} - {"west", "wet"}
-        for abbreviation in sorted(said & {"utc", "gmt"} or capitals & ZONE_HOURS.keys()):
-            return zone_named(abbreviation)
+        in_utc = re.search(r"(?i)(?<![a-z])utc(?![a-z]| ?[-+]|[ _]?offset)", text)
+        zone = _zone_in(text, by_place=text is part.heading and not in_utc)
+        if in_utc and zone not in (None, datetime.UTC):
+            part.warn(f"{text.strip()!r} names both UTC and {zone}. Times are read as UTC (see --timezone).")
+            return datetime.UTC
+        if zone and re.search(_WINDOWS_ZONE, text):
+            part.warn(f"summer time is not allowed for in {text.strip()!r}. If it applies, give --timezone.")
+        if zone:
+            return zone
     if is_neso_2014(part):
         london = zoneinfo.ZoneInfo("Europe/London")
         with contextlib.suppress(InputError):  # A copy that someone has turned to UTC has the skipped hour.
             _from_clock(part.times, london, part.name)
             return london
     return None
+
+
+def _zone_in(text: str, by_place: bool) -> datetime.tzinfo | None:
+    """The zone that some words name. A place such as ``UK`` counts only `by_place`."""
+    for name in re.finditer(rf"(?i){_OFFSET}|[a-z]+(/[a-z_]+)+", text):
+        with contextlib.suppress(InputError):
+            return zone_named(name[0])
+    said = set(words(text)) - (set() if by_place else {"uk", "london"})
+    for zone, names in _CLOCKS.items():
+        if said & names:
+            return zoneinfo.ZoneInfo(zone)
+    capitals = {word.lower() for word in re.findall("[A-Z]{3,}", text)} - {"west", "wet"}
+    abbreviations = said & {"utc", "gmt"} or capitals & ZONE_HOURS.keys()
+    return zone_named(min(abbreviations)) if abbreviations else None
 
 
 def _zone_from_clock_change(part: Part) -> datetime.tzinfo | None:

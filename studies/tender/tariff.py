@@ -26,6 +26,7 @@ _ENERGY = {"kwh", "mwh"}
 _PRICE = {"price", "rate", "cost", "value"}
 _FOREIGN = {"eur", "euro", "euros", "usd", "c", "ct", "cent", "cents"}
 _SYMBOLS = str.maketrans({"£": " gbp ", "€": " eur ", "$": " usd "})
+_UNIT_IN_TITLE = r"(?i)(?:[£€$]|\b(?:gbp|eur|usd|pounds|pence|p|ct?)) ?(?:/|per|a) ?[km]wh"
 _DEAREST_GBP_PER_KWH = 2.0
 
 
@@ -45,8 +46,8 @@ def read_tariff(path: PathLike) -> Tariff:
 
     A row has a price, and a start and an end or a range such as ``23:00-07:00``. Without ends, a price
     holds until the next start; without times, the rows share the day evenly. The unit comes from the
-    price's heading or cells: pence or pounds a kWh, or pounds a MWh. Where neither states it, prices
-    above 2 are taken for pence, with a warning.
+    price's heading or cells, or the title: pence or pounds a kWh, or pounds a MWh. Where none states it,
+    prices above 2 are taken for pence, with a warning.
 
     Raises
     ------
@@ -140,6 +141,8 @@ def _periods(table: "pd.DataFrame", start: str | None, end: str | None) -> tuple
 
 def _gbp_per_kwh(table: "pd.DataFrame", column: str) -> Array:
     source, words = table.attrs["source"], _price_words(table, column)
+    if words.isdisjoint(_PENCE | _POUNDS | _FOREIGN | _ENERGY):
+        words |= _words(" ".join(re.findall(_UNIT_IN_TITLE, table.attrs["title"])))
     pence, pounds = words & _PENCE, words & _POUNDS
     if (pence and pounds) or words & _FOREIGN or {"kwh", "mwh"} <= words:
         raise InputError(

@@ -49,9 +49,23 @@ def test_a_spreadsheets_table_with_minutes_and_blanks(tmp_path):
     assert TankPopulation.read(path) == expected
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rating_kw,on_s,off_s,low_c,delay_s\nkW,s,seconds,°C,[s]\n40,3600,7200,140,0.3",
+        "Heater rating (MW),ON period (min),Off time [h],T_min_C,Delay (ms)\n0.04,60,2,140,300",
+        "rating_kw,on,off_s,low_c,min_c,delay_s\n0.04 MW,60 min,2 h,140 °C,163,300 ms",
+    ],
+)
+def test_headings_and_cells_may_have_other_names_and_units(tmp_path, text):
+    (tmp_path / "tanks.csv").write_text(text, "utf-8")
+    row = TankPopulation.read(tmp_path / "tanks.csv").to_frame().loc[1]
+    assert row.tolist() == pytest.approx([40, 3600, 7200, 140, 180, 0.3])
+
+
 def test_a_column_in_another_unit_is_not_passed_over_in_silence(tmp_path):
-    (tmp_path / "tanks.csv").write_text("rating_kw,on_s,off_s,Delay (ms),highway\n40,3600,7200,300,A1\n")
-    with pytest.warns(FreqloopWarning, match="is ignored.*delay_s") as warned:
+    (tmp_path / "tanks.csv").write_text("rating_kw,on_s,off_s,Low (F),highway\n40,3600,7200,300,A1\n")
+    with pytest.warns(FreqloopWarning, match="is ignored.*low_c") as warned:
         TankPopulation.read(tmp_path / "tanks.csv")
     assert len(warned) == 1
 
@@ -65,7 +79,10 @@ def test_a_column_in_another_unit_is_not_passed_over_in_silence(tmp_path):
         ("rating_kw,on_s,off_s\n40,3600,7200\n40,long,7200\n", "(?i)row 3"),
         ("rating_kw,on_s,off_s,low_c,high_c\n40,3600,7200,180,150\n", "row 2: low_c is 180, .* below high_c"),
         ("rating_kw,on_s,off_s,start_c\n40,3600,7200,20\n", "row 2: start_c"),
-        ("rating_kw,on_s,off_s\n40 kW,3600 s,7.2e3\n0.04 MW,3600,7200\n", "row 3.*MW"),
+        ("rating_kw,on_s,off_s\n40 kW,3600 s,7.2e3\n50 Hz,3600,7200\n", "row 3.*Hz"),
+        ("rating_kw,on_s,off_s\nMW,s,s\n40,3600,7200\n", "rating_kw.*unit"),
+        ("rating,on_s,off_s\n40,3600,7200\n", "rating_kw.*unit"),
+        ("rating_kw,on_s,on_min,off_s\n40,3600,1,7200\n", "disagree"),
         ("rating_kw,on_s,off_s\n", "tanks.csv"),
     ],
 )

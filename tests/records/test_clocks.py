@@ -92,3 +92,42 @@ def test_a_loggers_jitter_is_not_a_gap(sample):
 def test_readings_that_no_one_grid_gives_get_a_warning(sample, frequency_hz, named):
     with pytest.warns(FreqloopWarning, match=named):
         read_record(sample.file(pd.Series(frequency_hz, name="f").to_csv(index_label="time_s")))
+
+
+def test_minutes_and_seconds_run_on_past_the_hour(sample):
+    """A spreadsheet saves times that have decimals as 59:59.9."""
+    record = read_record(
+        sample("time,f\n{t:%M:%S.%f},{f}", step_s=0.5, start=dt.datetime(2021, 1, 1, 9, 59, 57))
+    )
+    assert (record.frequency_hz.tolist(), record.duration_s) == (sample.hz, 6)
+
+
+@pytest.mark.parametrize(("unit", "per_step"), [("Microseconds", 250_000), ("nsec", 250_000_000)])
+def test_a_column_may_hold_the_part_of_a_second(sample, unit, per_step):
+    rows = "".join(f"{1615971600 + i // 4},{i % 4 * per_step},{f}\n" for i, f in enumerate(sample.hz))
+    record = read_record(sample.file(f"time,{unit},f\n{rows}"))
+    assert (record.start, record.step_s, len(record)) == (sample.start, 0.25, 12)
+
+
+def test_a_time_of_day_follows_the_first_reading_that_is_kept(sample):
+    record = read_record(sample.file(sample.text("time,f\n{t:%X},{f}").replace("50.012", "0")))
+    assert (record.time_of_day_s, record.slice(4).resample(2).time_of_day_s) == (32401, 32405)
+
+
+def test_a_zone_may_be_a_fraction_of_an_hour_or_stand_beside_the_rows_of_json(sample):
+    assert_unbroken(
+        read_record(on_clock(sample, "2021-07-13", "Asia/Kolkata", heading="UTC+5.5")), "2021-07-13"
+    )
+    rows = sample.text('["{cet}", {f}],')
+    assert (
+        read_record(sample.file(f'{{"timezone": "Europe/Berlin", "rows": [{rows}]}}')).start == sample.start
+    )
+
+
+def test_days_and_months_that_a_spreadsheet_swapped_get_a_warning(sample):
+    with pytest.warns(FreqloopWarning, match="swapped"):
+        read_record(on_clock(sample, "2021-04-01 22:00", "UTC", "%Y-%d-%m %X"))
+
+
+def test_utc_in_a_heading_prevails_over_a_place(sample):
+    assert_unbroken(read_record(on_clock(sample, "2021-07-13", "UTC", heading="UK time (UTC)")), "2021-07-13")

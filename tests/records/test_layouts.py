@@ -6,6 +6,8 @@ from freqloop.core import FreqloopWarning, InputError
 from freqloop.records import read_record
 
 STAMPS = [
+    "[{t:%Y-%m-%d %H:%M:%S}]",
+    "{t:%d-%b-%y %I.%M.%S.%f %p}",
     "{t:%Y-%m-%dT%H:%M:%S}Z",
     "{t:%Y-%m-%dT%H:%M:%S}.0000000Z",
     "{t:%Y-%m-%d %H:%M:%S}:000",
@@ -45,6 +47,16 @@ STAMPS = [
     "{serial:.5f}",
 ]
 LAYOUTS = [
+    "2021-03-18 08:00:00,50\ntime,f\n{t},{f}",
+    "Meter for 50/60 Hz\ntime,deviation (mHz)\n{t},{mhz}",
+    "id,time,Frequency response (MW),Frequency\n{i},{t},50.3,{f}",
+    "time,Upper limit (Hz),Frequency (Hz)\n{t},50.2,{f}",
+    "time,f-50 (Hz)\n{t},{df}",
+    "time,deviation (mHz)\n{t},{df} Hz",
+    "time,FREQ_DEVIATION_HZ,HZ_QUALITY_FLAG\n{t},{df},1",
+    "UTC offset,+01:00\ntime,f\n{cet},{f}",
+    "Date,Time,f\n44272,{day:.9f},{f}",
+    "Date,Seconds,f\n{t:%F},324{i:02},{f}",
     "{t},{f}",
     "{t} {f}",
     "{t:%Y/%m/%d}, {t:%X}, {f}",
@@ -167,6 +179,12 @@ def test_times_without_dates_give_no_start(sample, layout, step_s):
 @pytest.mark.parametrize(
     ("layout", "named", "remedy"),
     [
+        ("time,deviation (0.1 mHz)\n{t},{mhz}", "--unit", {"unit": "deviation-mhz"}),
+        ("time,site_a,site_b\n{t},{f},{f60}", "--column", {"column": "site_a"}),
+        ("time,Freq A,Freq B\n{t},{f},{f60}", "--column", {"column": "Freq A"}),
+        ("time,Load frequency,Grid frequency\n{t},{f},{f60}", "--column", {"column": 2}),
+        ("time,dev A (mHz),dev B (mHz)\n{t},{mhz},{i}", "--column", {"column": 2}),
+        ("time,GB,US\n{t},{f},{f60}", "--column", {"column": "GB"}),
         ("time,a_hz,b_hz\n{t},{f},{f60}", "--column", {"column": "a_hz"}),
         ("{t},{f},{f60}", "--column", {"column": 2}),
         ("time,f\n{t:%F %H:%M},{f}", "repeat", {"step_s": 1}),
@@ -210,6 +228,11 @@ def test_times_that_cannot_be_told_are_refused_until_an_option_settles_them(samp
     ("layout", "named"),
     [
         ("", "empty"),
+        ("{t},{site},{f}", "several sites"),
+        ("time,name,f\n{t},{site},{f}", "several sites"),
+        ("time,oil_c\n{t},{f}", "no frequency"),
+        ("time,f\n{t},{f}\n{t},{f}\nf,time\n{f},{cet}", "time cannot be read in 12"),
+        ("time (hhmmss),f\n{t:%H%M%S},{f}", "hhmmss"),
         ("time,f", "empty"),
         ("time,f\n{t},", "blank"),
         ("time,demand_mw\n{t},50.{i}", "demand_mw"),
@@ -234,6 +257,12 @@ def test_a_broken_file_is_refused_with_its_cause(sample, layout, named):
     ("layout", "named"),
     [
         ("Local time,f\n{t},{f}", "--timezone"),
+        ("time,f\n{t},{f}\nvolts,time,f\n230,{cet},{f}", "12 rows above"),
+        ("Times are UTC and not BST\ntime,f\n{t},{f}", "both UTC"),
+        ("Time (BRT),f\n{t},{f}", "--timezone"),
+        ("Zone: (UTC+01:00) Amsterdam Berlin\ntime,f\n{t},{f}", "summer time"),
+        ("time,f\n1970-01-01 00:00:00,50.01\n{t},{f}", "left out"),
+        ("time,df (Hz)\n{t},{df}\ntime,df (mHz)\n{cet},1", "still read as"),
         ("All times are local\ntime,f\n{t},{f}", "--timezone"),
         ("time,f\n{t:%y-%m-%d %X},{f}", "year last"),
         ("time,f\n{cet},{f}\n{t},{f}", "jump back"),
@@ -266,3 +295,26 @@ def test_a_file_cut_within_its_last_number_loses_that_reading(sample):
 def test_minus_999_mhz_is_a_code_unless_the_frequency_is_really_there(sample, around_mhz, readings):
     path = sample.file(f"time_s,deviation_mhz\n0,{around_mhz}\n1,-999\n2,{around_mhz}\n")
     assert len(read_record(path)) == readings
+
+
+@pytest.mark.parametrize("code", [-9999, 65535, 99.99])
+def test_a_code_for_no_reading_may_fill_most_of_a_file(sample, code):
+    with pytest.warns(FreqloopWarning, match="only 12 of 48"):
+        record = read_record(
+            sample(f"t (s),f\n{{i}},{code}\n1{{i:02}},{code}\n2{{i:02}},{{f}}\n3{{i:02}},{code}")
+        )
+    assert record.frequency_hz.tolist() == sample.hz
+
+
+def test_a_column_may_give_the_nominal_frequency_of_a_deviation(sample):
+    assert read_record(sample("time,nominal_hz,deviation (mHz)\n{t},60,{mhz}")).frequency_hz[0] == 60.012
+
+
+def test_large_steps_are_read_under_a_heading_of_frequency(sample):
+    hz = [50, 49.5, 50.5, 49.8, 50.3, 49.2]
+    assert read_record(sample.file("f\n" + "\n".join(map(str, hz))), step_s=1).frequency_hz.tolist() == hz
+
+
+def test_whole_numbers_from_50_hz_are_not_taken_for_hz(sample):
+    with pytest.raises(InputError, match="--unit"):
+        read_record(sample.file("t,deviation from 50 Hz\n0,1\n1,3\n2,-2\n"))

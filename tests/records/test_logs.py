@@ -47,6 +47,18 @@ def test_each_cell_may_have_its_own_unit(sample):
     assert read_log(sample.file(text)).power_mw == pytest.approx(sample.mw)
 
 
+def test_a_cells_own_unit_prevails_over_the_heading(sample):
+    text = sample.text("time,f,P (kW)\n{t},{f},{kw}").replace("2000", "2 MW")
+    assert read_log(sample.file(text)).power_mw == pytest.approx(sample.mw)
+
+
+@pytest.mark.filterwarnings("ignore:.*rows hold a frequency")
+def test_power_on_rows_of_its_own_is_interpolated_but_not_across_its_gaps(sample):
+    rows = [f"{t},50.01,\n" + f"{t + 0.5},,{t + 0.5}\n" * (t != 5) for t in range(9)]
+    power_mw = read_log(sample.file("t (s),f,MW\n" + "".join(rows))).power_mw
+    np.testing.assert_allclose(power_mw, [np.nan, 1, 2, 3, 4, np.nan, np.nan, 7, 8])
+
+
 def test_a_baseline_is_subtracted_only_on_request(sample):
     path = sample("unit,t,f_hz,baseline_mw,p_mw,soe_import_mwh,availability\nB-1,{t},{f},2,{mw},5,3")
     with pytest.warns(FreqloopWarning, match="--baseline-column"):
@@ -70,6 +82,8 @@ def test_power_stays_with_its_reading_through_reversal_dropouts_and_a_window(sam
         ("time,x,f,MW\n{t},a,{f},{mw}\n{t},b,{f},7", "--where", {"where": {"x": "a"}}),
         ("time,f,power_mw,EFR response (MW)\n{t},{f},5,{mw}", "--power-column", {"power_column": 4}),
         ("time,f,time,MW\n{t},{f},{cet},{mw}", "different times", None),
+        ("time,f,P (kW x10)\n{t},{f},{kw}", "--power-unit", None),
+        ("time;deviation (mHz);kW\n{t};{mhz};{kw:,}", "thousands", None),
         ("time,f\n{t},{f}", "no column headed as power", None),
         ("time,f,MW\n{t},{f},", "no numbers", None),
         ("time,f,kW\n{t},{f},{kw:,}", "commas", None),

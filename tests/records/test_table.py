@@ -1,18 +1,20 @@
 import pytest
 
 from freqloop.core import InputError
-from freqloop.records.table import column_numbers, find_column, read_table
+from freqloop.records.table import column_numbers, read_table
 
 
 def test_a_table_is_read_without_its_title_comments_and_total(sample):
     table = read_table(
         sample.file("Tanks\n\nName;Rating (kW)\na;1.200,5\n# spare\n\nb;40\nc;\nTotal;1.240,5\n")
     )
-    assert (table.index.tolist(), find_column(table, "power", "rating_kw")) == ([4, 7, 8], "Rating (kW)")
-    assert column_numbers(table, "rating_kw", blank=0).tolist() == [1200.5, 40, 0]
+    assert table.index.tolist() == [4, 7, 8]
+    assert column_numbers(table, "Rating (kW)", blank=0).tolist() == [1200.5, 40, 0]
 
 
-@pytest.mark.parametrize(("cell", "named"), [("ten", "row 3"), ("", "a blank"), ("1,200", "thousands")])
+@pytest.mark.parametrize(
+    ("cell", "named"), [("ten", "row 3"), ("", "a blank"), ("1,200", "thousands"), ("0.04 MW", "unit")]
+)
 def test_a_cell_that_is_not_one_number_is_refused(sample, cell, named):
     with pytest.raises(InputError, match=named):
         column_numbers(read_table(sample.file(f"id;kw\n1;40\n2;{cell}\n3;50\n")), "kw")
@@ -30,3 +32,15 @@ def test_a_cell_that_is_not_one_number_is_refused(sample, cell, named):
 def test_hours_and_prices_count_as_data(sample, rows):
     table = read_table(sample.file(f"a,b,price\n{rows}\n"))
     assert (list(table.columns), len(table)) == (["a", "b", "price"], 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "price"),
+    [
+        ("```csv\nname,price\na,1\nEnd bay,2\n```", "price"),
+        ("name,price\n,£\na,1\nEnd bay,2\nStanding charge,45", "price £"),
+        ("|name|price|\n|:--|--:|\n|a|1|\n|End bay|2|", "price"),
+    ],
+)
+def test_fences_rules_and_units_are_not_rows(sample, text, price):
+    assert column_numbers(read_table(sample.file(f"{text}\n")), price).tolist() == [1, 2]
