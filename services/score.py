@@ -28,7 +28,7 @@ _PERIODS_A_YEAR = 365 * 48
 class _Tally:
     """All that is needed to go on scoring."""
 
-    start: datetime.datetime | None
+    start: datetime.datetime | datetime.time | None
     seconds: int
     recent: Array
     """The last deviations and responses, for the rules that look back."""
@@ -38,6 +38,8 @@ class _Tally:
     @property
     def offset_s(self) -> int:
         """How far into its half hour the first sample lies."""
+        if isinstance(self.start, datetime.time):
+            return (60 * self.start.minute + self.start.second) % PERIOD_S
         return 0 if self.start is None else math.floor(self.start.timestamp()) % PERIOD_S
 
 
@@ -88,7 +90,7 @@ class Score:
         import pandas as pd
 
         frame = pd.DataFrame(dict(self.periods))
-        if self._tally.start is not None:
+        if isinstance(self._tally.start, datetime.datetime):
             first = pd.Timestamp(self._tally.start).tz_convert("UTC").floor("s")
             frame.insert(0, "start", first + pd.to_timedelta(frame["time_s"], unit="s"))
         return frame
@@ -99,7 +101,7 @@ def score_response(
     deviation_hz: ArrayLike,
     response_pu: ArrayLike,
     *,
-    start: datetime.datetime | None = None,
+    start: datetime.datetime | datetime.time | None = None,
     valid: ArrayLike | None = None,
     after: Score | None = None,
 ) -> Score:
@@ -118,7 +120,8 @@ def score_response(
     response_pu
         Power into the grid, over the contracted capacity [pu].
     start
-        The time of the first sample, with its zone. Without it, the first sample opens a half hour.
+        The date and time of the first sample, with its zone, or just its time of day. Without it, the
+        first sample opens a half hour.
     valid
         False for each second to leave out, as in a long gap.
     after
@@ -145,8 +148,9 @@ def score_response(
     return _score(service, _Tally(before.start, before.seconds + samples.count, recent.copy(), sums))
 
 
-def _empty_tally(service: Service, start: datetime.datetime | None) -> _Tally:
-    if start is not None and checked("start", start, datetime.datetime).utcoffset() is None:
+def _empty_tally(service: Service, start: datetime.datetime | datetime.time | None) -> _Tally:
+    dated = start is not None and not isinstance(start, datetime.time)
+    if dated and checked("start", start, datetime.datetime).utcoffset() is None:
         raise InputError(f"start needs a time zone, as in {start}+00:00, to place the half hours.")
     unknown_past = np.full((2, look_back_s(service)), np.nan)
     return _Tally(start, 0, unknown_past, dict.fromkeys(_by_second(service, *unknown_past), np.zeros(0)))

@@ -1,5 +1,6 @@
 """Scoring a real asset's log against a service."""
 
+import datetime
 from typing import Annotated, Any
 
 import numpy as np
@@ -84,12 +85,19 @@ def score_log(
             "import_positive": import_positive,
         },
         notes=notes,
-        score=score_response(service, deviation_hz, response_pu, start=prepared.start, valid=valid),
+        score=score_response(service, deviation_hz, response_pu, start=_start(record), valid=valid),
         delay_s=_delay_s(time_s, asked_pu[known], logged_pu),
         _deviation_hz=deviation_hz,
         _response_pu=response_pu,
         _valid=valid,
     )
+
+
+def _start(record: Record) -> datetime.datetime | datetime.time | None:
+    """What places the half hours on the clock."""
+    if record.time_of_day_s is None:
+        return record.start
+    return (datetime.datetime.min + datetime.timedelta(seconds=record.time_of_day_s)).time()
 
 
 def _checked_power(power_mw: Any, readings: int, capacity_mw: float) -> tuple[Array, list[str]]:
@@ -129,7 +137,7 @@ def _odd_power(asked_pu: Array, logged_pu: Array, import_positive: bool) -> list
     """Signs that the power's sign or unit is not what the study was told."""
     asked, logged = float(np.linalg.norm(asked_pu)), float(np.linalg.norm(logged_pu))
     doubts = []
-    if asked_pu @ logged_pu < -0.5 * asked * logged:
+    if _runs_against(asked_pu, logged_pu):
         remedy = "export as positive, leave out" if import_positive else "import as positive, give"
         doubts.append(f"The power runs against the service. If the log counts {remedy} --import-positive.")
     if np.abs(logged_pu).max() > 2 or 0 < logged < 0.005 * asked:
@@ -138,6 +146,14 @@ def _odd_power(asked_pu: Array, logged_pu: Array, import_positive: bool) -> list
             f"asks for {np.abs(asked_pu).max():.3g}. Check --capacity-mw and --power-unit."
         )
     return doubts
+
+
+def _runs_against(asked_pu: Array, logged_pu: Array) -> bool:
+    """In levels, or in a long log's changes over ten readings, which a baseline does not hide."""
+    pairs = [(asked_pu, logged_pu)]
+    if len(asked_pu) > 300:
+        pairs.append((np.diff(asked_pu[::10]), np.diff(logged_pu[::10])))
+    return any(asked @ given < -0.5 * np.linalg.norm(asked) * np.linalg.norm(given) for asked, given in pairs)
 
 
 def _delay_s(time_s: Array, asked_pu: Array, logged_pu: Array) -> float | None:

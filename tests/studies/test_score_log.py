@@ -107,3 +107,15 @@ def test_a_loggers_code_for_no_reading_is_a_dropout_not_a_fault():
     power_mw[[100, 300]] = -9999
     with pytest.warns(FreqloopWarning, match="-9999 MW"):
         assert score_log(record, power_mw=power_mw, capacity_mw=10).score.spm == 1
+
+
+def test_times_of_day_without_a_date_place_the_half_hours():
+    record = Record(frequency_hz=np.full(1200, 49.5), step_s=1, time_of_day_s=9 * 3600 + 25 * 60)
+    periods = score_log(record, power_mw=np.repeat([10, 6], [300, 900]), capacity_mw=10).score.periods
+    assert (periods["scored_s"].tolist(), periods["spm"]) == ([300, 900], pytest.approx([1, 0.6]))
+
+
+def test_a_baseline_does_not_hide_the_wrong_sign():
+    record, power_mw = logged(np.arange(3000))
+    with pytest.warns(FreqloopWarning, match="--import-positive"):
+        score_log(record, power_mw=6 - power_mw, capacity_mw=10)
