@@ -44,12 +44,13 @@ def run():
         assert (series.index.tz_localize(None) == frame["dtm"]).all()
         del frame, series
         peer, month = seconds(theirs, ours, rounds=3)
-        one_s, one_mb = in_new_process(f"read_record({paths[0]!r})", _SETUP)
-        ten_s, ten_mb = in_new_process(f"assert len(read_record({paths!r})) == {10 * ROWS}", _SETUP)
+        jobs = f"read_record({paths[0]!r})", f"assert len(read_record({paths!r})) == {10 * ROWS}"
+        rounds = np.array([[in_new_process(job, _SETUP) for job in jobs] for _ in range(5)])
+        (one_s, one_mb), (ten_s, ten_mb) = rounds.transpose(1, 2, 0)
 
     show("pandas.read_csv with date parsing, 2.7 million rows", peer, " s")
     show("read_record", month, " s")
     ratio("Time against pandas", month, peer, "at most 1.5x")
-    show("Peak memory of the process, one month", [one_mb], " MB", "under 1,000 MB")
-    ratio("Time of ten months against one", [ten_s], [one_s], "about 10x")
-    show("Peak memory of the process, ten months", [ten_mb], " MB")
+    show("Peak memory of the process, one month", one_mb, " MB", "under 1,000 MB")
+    ratio("Time of ten months against one", ten_s, one_s, "about 10x")
+    show("Peak memory of the process, ten months", ten_mb, " MB")
