@@ -11,7 +11,7 @@ from .options import FILE, POSITIVE, Command, seed_option
 
 _READING = {
     "start": {"metavar": "TIME", "help": "Begin at this date and time, or this many seconds in."},
-    "hours": {"type": POSITIVE, "help": "Use this many hours."},
+    "hours": {"type": POSITIVE, "help": "Use at most this many hours."},
     "column": {"metavar": "NAME", "help": "The frequency column, by name or number."},
     "timezone": {"metavar": "ZONE", "help": "Zone of times that give none, such as Europe/London."},
     "day_first": {"is_flag": True, "help": "03/04 is 3 April."},

@@ -34,7 +34,13 @@ class Kernel:
         for argument in args:
             if isinstance(argument, Symbol | Memory):
                 return call(self, args, self.returns)
-        return self.compiled(*args)
+        try:
+            return self.compiled(*args)
+        except SystemError as error:  # What numba makes of a Ctrl-C that comes as it returns an array.
+            cause: BaseException | None = error
+            while cause and not isinstance(cause, KeyboardInterrupt):
+                cause = cause.__cause__
+            raise cause or error from None
 
     def __reduce__(self) -> Any:
         if self.function.__module__ != "__main__" and "<locals>" not in self.function.__qualname__:
