@@ -1,5 +1,6 @@
 """A fleet that follows a record, run in pieces so that memory stays flat."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from ...blocks import RecordedFrequency
 from ...core import Diagram, Result
 from ...core.parameters import Array, Count, checked
 from ...records import Record
+from ...systems import loss_loop
 from ..prepared import Prepared
 from .case import RegulationCase, Tally
 from .portfolio import STORAGE, Portfolio
@@ -25,6 +27,12 @@ def trace_interval_s(seconds: int, asked_s: int | None) -> int:
     if asked_s is not None:
         return checked("interval_s", asked_s, Count)
     return next((interval_s for interval_s in (1, 10, 60) if seconds <= interval_s * _MOST_ROWS), 120)
+
+
+@functools.cache
+def compile_solver() -> None:
+    """Call it before threads `follow`: the first compilation is long, and they do not hear Ctrl-C."""
+    loss_loop().simulate(1.0, solver="compiled")
 
 
 def follow(

@@ -15,7 +15,7 @@ from ..prepared import prepare
 from ..report import Report
 from . import plots
 from .case import RegulationCase
-from .following import follow, trace_interval_s
+from .following import compile_solver, follow, trace_interval_s
 from .portfolio import STORAGE_HOURS, STORAGE_MW, Manager, Portfolio, Socs
 from .table import assets_table, fleet_rows, store_rows, traces_table
 from .threads import open_threads
@@ -134,6 +134,8 @@ def regulate(
     interval_s = trace_interval_s(len(prepared), interval_s)
     run = functools.partial(follow, solver=solver, interval_s=interval_s)
     jobs = [functools.partial(run, each, prepared) for each in portfolio.variants]
+    if solver == "compiled":
+        compile_solver()
     with open_threads(workers) as threads, progress_bar("Regulating", progress) as report:
         found = list(threads.run(jobs, report))
 

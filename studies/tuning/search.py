@@ -16,6 +16,7 @@ from ...core.progress import progress_bar
 from ...records import Record
 from ...services import Service
 from ..prepared import prepare
+from ..regulation.following import compile_solver
 from ..regulation.portfolio import STORAGE_HOURS, STORAGE_MW, Portfolio, Socs
 from ..regulation.threads import Progress, Threads, open_threads
 from .cost import TuningCost
@@ -87,6 +88,7 @@ def tune_manager(
     prepared = prepare(record, default_hours=24, seed=checked("seed", seed, Seed))
     judge = Judge(portfolio, cost, *split(prepared, train_hours), workers, progress)
 
+    compile_solver()
     trial = functools.cache(judge.trial)
     before, default = trial(first), trial(FuzzyController())
     search, interrupted = _Search(judge, Space(first), first, [before.train_cost]), False

@@ -1,6 +1,7 @@
 import datetime
 import json
 import pickle
+import threading
 
 import numpy as np
 import pandas as pd
@@ -214,3 +215,16 @@ def test_the_figures_of_a_quiet_record_can_be_read():
     assert all(label.count_overlaps(labels) == 1 for label in labels)
     unmanaged, managed = report.plot("periods").axes[0].lines[-2:]
     assert unmanaged.get_linewidth() > 2 * managed.get_linewidth()
+
+
+def test_the_solver_is_compiled_where_ctrl_c_is_heard(monkeypatch):
+    threads, simulate = [], following.Diagram.simulate
+
+    def noted(*arguments, **options):
+        threads.append(threading.current_thread())
+        return simulate(*arguments, **options)
+
+    monkeypatch.setattr(following.Diagram, "simulate", noted)
+    following.compile_solver.cache_clear()
+    regulate(steps((50, 5)), stores=SITE)
+    assert threads[0] is threading.main_thread() is not threads[-1]
