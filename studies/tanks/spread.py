@@ -82,14 +82,17 @@ class SensitivityReport(Report):
         return {"sensitivity": self._plot}
 
     def _plot(self) -> "Figure":
-        figure, panels = new_figure(len(self.figures), sharex=True)
-        for axes, (name, runs) in zip(panels, self.figures.items(), strict=True):
+        known = {name: runs for name, runs in self.figures.items() if not np.isnan(runs).all()}
+        figure, panels = new_figure(len(known), sharex=True)
+        for axes, (name, runs) in zip(panels, known.items(), strict=True):
             each = np.repeat(self.values, len(self.seeds))
             axes.plot(each, runs.ravel(), ".", color=COLOURS[5], label="each seed")
             axes.plot(self.values, self.mean(name), "o-", color=COLOURS[0], label="mean")
             axes.set_ylabel(_LABELS[name])
             legend(axes)
         panels[-1].set_xlabel(_LABELS[self.varied])
+        if len(self.values) == 1:
+            panels[-1].set_xticks(self.values)
         return figure
 
 

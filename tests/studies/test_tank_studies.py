@@ -166,3 +166,11 @@ def test_each_tanks_figures_stand_in_its_own_row():
 def test_bad_input_is_refused(study, given, message):
     with pytest.raises(InputError, match=message):
         study(**given)
+
+
+def test_a_sensitivity_figure_has_no_empty_panel_and_no_idle_ticks():
+    report = vary_tank_delay(HOUR.slice(hours=0.01), delays_s=[0.7], runs=1)
+    assert np.isnan(report.mean("delay_s")).all()
+    panels = report.plot().axes
+    assert len(panels) == len(report.figures) - 1
+    assert list(panels[-1].get_xticks()) == [0.7]
