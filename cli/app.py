@@ -1,5 +1,7 @@
 """The ``freqloop`` command group, and how it ends on an error."""
 
+import logging
+import sys
 import warnings
 from typing import Any
 
@@ -51,3 +53,8 @@ class _Group(click.Group):
 @click.version_option(package_name="freqloop")
 def main() -> None:
     """Power-system frequency response: loss studies, regulation, tuning and tanks."""
+    if sys.stderr.isatty():
+        compiling, first = logging.getLogger("freqloop.compiling"), iter([True])
+        compiling.addHandler(logging.StreamHandler())
+        compiling.addFilter(lambda _: next(first, False))
+        compiling.setLevel(logging.INFO)

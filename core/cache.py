@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -51,6 +52,7 @@ class CodeCache:
                 loaded = CompileResult._rebuild(context, *pickle.loads(payload))
                 # Two kinds of tuple print alike. Filed under the other kind, it would load at every call.
                 return loaded._replace(signature=loaded.signature.replace(args=tuple(signature)))
+        logging.getLogger("freqloop.compiling").info("Compiling. Later runs reuse the code.")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

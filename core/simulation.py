@@ -89,7 +89,8 @@ def _new_run(plan: Plan, request: Request) -> Run:
 
 def _finish(run: Run, progress: bool) -> None:
     """Advance in slices of about a tenth of a second, so that progress shows and Ctrl-C is heard."""
-    steps, counted, counted_from_s = 2000, 0, 0.0
+    heavy = any(traced.memory for traced in run.plan.traces.values())
+    steps, counted, counted_from_s = 20 if heavy else 2000, 0, 0.0
     with run.turn, progress_bar("Simulating", progress) as report:
         while not run.done:
             began = time.monotonic()

@@ -47,7 +47,7 @@ def synthetic_record(hours: float, *, seed: int = 0, nominal_hz: float = 50.0) -
         nominal_hz=nominal_hz,
         synthetic=True,
         source=f"synthetic, seed {seed}",
-        notes=(f"The frequency is synthetic (GB-like, {hours:g} h, seed {seed}), not measured.",),
+        notes=(f"The frequency is synthetic (GB-like, seed {seed}), not measured.",),
     )
 
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -46,8 +46,8 @@ class Prepared:
         return self.record.nominal_hz
 
     @property
-    def start(self) -> datetime | None:
-        return self.record.start
+    def start(self) -> datetime | time | None:
+        return clock_start(self.record)
 
     @property
     def deviation_hz(self) -> Array:
@@ -60,7 +60,7 @@ class Prepared:
         return {
             "record": self.record.source,
             "synthetic": self.record.synthetic,
-            "start": utc_text(self.start),
+            "start": utc_text(self.record.start),
             "hours": len(self) / 3600,
             "nominal_hz": self.nominal_hz,
             "left_out_s": len(self) - int(np.count_nonzero(self.valid)),
@@ -155,3 +155,10 @@ def span_text(seconds: float) -> str:
     if seconds < 7200:
         return f"{seconds:,.4g} s"
     return f"{seconds / 3600:.1f} h" if seconds < 3 * 86400 else f"{seconds / 86400:,.0f} days"
+
+
+def clock_start(record: Record) -> datetime | time | None:
+    """What places the half hours on the clock."""
+    if record.time_of_day_s is None:
+        return record.start
+    return (datetime.min + timedelta(seconds=record.time_of_day_s)).time()

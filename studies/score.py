@@ -1,6 +1,5 @@
 """Scoring a real asset's log against a service."""
 
-import datetime
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..records.readings import MAX_READINGS, find_gaps, interpolated, usual_step
 from ..services import Service, get_service, score_response
 from ..services.delay import delay_between
 from ..services.samples import Samples
-from .prepared import prepare
+from .prepared import clock_start, prepare
 from .score_report import ScoreReport
 
 _COARSE_S = 3.0
@@ -85,19 +84,12 @@ def score_log(
             "import_positive": import_positive,
         },
         notes=notes,
-        score=score_response(service, deviation_hz, response_pu, start=_start(record), valid=valid),
+        score=score_response(service, deviation_hz, response_pu, start=clock_start(record), valid=valid),
         delay_s=_delay_s(time_s, asked_pu[known], logged_pu),
         _deviation_hz=deviation_hz,
         _response_pu=response_pu,
         _valid=valid,
     )
-
-
-def _start(record: Record) -> datetime.datetime | datetime.time | None:
-    """What places the half hours on the clock."""
-    if record.time_of_day_s is None:
-        return record.start
-    return (datetime.datetime.min + datetime.timedelta(seconds=record.time_of_day_s)).time()
 
 
 def _checked_power(power_mw: Any, readings: int, capacity_mw: float) -> tuple[Array, list[str]]:

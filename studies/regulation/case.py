@@ -92,7 +92,12 @@ class Tally:
     """Takes a run's samples, one a second, in pieces that each begin with the last sample before."""
 
     def __init__(
-        self, portfolio: Portfolio, nominal_hz: float, *, start: datetime.datetime | None, interval_s: int
+        self,
+        portfolio: Portfolio,
+        nominal_hz: float,
+        *,
+        start: datetime.datetime | datetime.time | None,
+        interval_s: int,
     ) -> None:
         self._portfolio, self._nominal_hz, self._start, self._interval_s = (
             portfolio,

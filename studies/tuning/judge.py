@@ -70,8 +70,12 @@ def split(prepared: Prepared, train_hours: float | None) -> tuple[Prepared, Prep
     last, first = np.flatnonzero(prepared.valid)[count - 1 : count + 1].tolist()
 
     def part(seconds: slice) -> Prepared:
-        start = prepared.start and prepared.start + datetime.timedelta(seconds=seconds.start)
-        record, frequency_hz = prepared.record.replace(start=start), prepared.frequency_hz[seconds]
+        start, day_s = prepared.record.start, prepared.record.time_of_day_s
+        record = prepared.record.replace(
+            start=start and start + datetime.timedelta(seconds=seconds.start),
+            time_of_day_s=None if day_s is None else (day_s + seconds.start) % 86400,
+        )
+        frequency_hz = prepared.frequency_hz[seconds]
         return Prepared(record=record, frequency_hz=frequency_hz, valid=prepared.valid[seconds], notes=())
 
     return part(slice(0, last + 1)), part(slice(first, None))

@@ -3,6 +3,7 @@ import pytest
 
 from freqloop.core import FreqloopWarning, InputError
 from freqloop.records import Record
+from freqloop.studies import regulate
 from freqloop.studies.prepared import prepare
 
 
@@ -36,3 +37,8 @@ def test_no_record_gives_a_synthetic_one_and_says_so():
 def test_what_no_study_can_take_is_refused(record, named):
     with pytest.raises(InputError, match=named):
         prepare(record)
+
+
+def test_times_of_day_put_a_studys_half_hours_on_the_clock():
+    record = Record(frequency_hz=np.full(1200, 50.0), step_s=1.0, time_of_day_s=9 * 3600 + 1500.0)
+    assert len(regulate(record).cases["managed"].score.to_frame()) == 2
