@@ -1,5 +1,7 @@
 """Units, read from the endings of names."""
 
+import functools
+
 _UNITS = {
     "_hz_per_s": "Hz/s",
     "_mw_per_hz": "MW/Hz",
@@ -26,6 +28,7 @@ _UNITS = {
 }
 
 
+@functools.lru_cache(maxsize=2**16)
 def unit_of(name: str) -> str | None:
     """The unit that a port's or signal's name ends in, or None where it has none."""
     port = name.rpartition(".")[2].lower()
