@@ -1,6 +1,7 @@
 """A 10,000-case loss sweep: the storage paper's loop for 30 s, over inertia and loss."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -23,14 +24,32 @@ def timed(loop, workers):
     return found, time.perf_counter() - start
 
 
+def side_by_side(count):
+    """The mean time of so many separate one-core sweeps, run at once."""
+    setup = "from benchmarks.bench_sweep import storage_loop, table; table(storage_loop(), 1, 1)"
+    with ThreadPoolExecutor(count) as threads:
+        runs = threads.map(in_new_process, ["table(storage_loop(), 20, 1)"] * count, [setup] * count)
+        return np.mean([took_s for took_s, _ in runs])
+
+
+def storage_loop():
+    return loss_loop(responders={"storage": storage_fleet()})
+
+
 def run():
-    loop = loss_loop(responders={"storage": storage_fleet()})
+    loop = storage_loop()
     table(loop, 1, workers=1)
-    (alone, alone_s), (shared, shared_s) = (timed(loop, workers) for workers in (1, 2))
-    assert alone["error"].isna().all()
-    pd.testing.assert_frame_equal(shared, alone, check_exact=True)
-    show("One core, a case", [1e3 * alone_s / len(alone)], " ms")
-    ratio("Speed-up on two cores, starting the worker included", [alone_s], [shared_s], "1.8x")
+    alone_s, shared_s, ceilings = [], [], []
+    for _ in range(3):
+        (alone, one_s), (shared, two_s) = (timed(loop, workers) for workers in (1, 2))
+        assert alone["error"].isna().all()
+        pd.testing.assert_frame_equal(shared, alone, check_exact=True)
+        alone_s.append(one_s)
+        shared_s.append(two_s)
+        ceilings.append(2 * side_by_side(1) / side_by_side(2))
+    show("One core, a case", np.multiply(alone_s, 1e3 / len(alone)), " ms")
+    ratio("Speed-up on two cores, starting the worker included", alone_s, shared_s, "1.8x")
+    show("The machine's ceiling: two processes that share nothing", ceilings, "x")
 
     setup = "from benchmarks.bench_sweep import loss_loop, table; table(loss_loop(), 1, 1, 3.0)"
     small, large = (in_new_process(f"table(loss_loop(), {n}, 1, 3.0)", setup) for n in (20, 200))

@@ -24,7 +24,7 @@ def show(label, values, unit="", goal=""):
     values = list(values)
     spread = f"({_number(min(values))} to {_number(max(values))})" if len(values) > 1 else ""
     figure = f"{_number(statistics.median(values))}{unit}"
-    print(f"  {label:<62}{figure:>12} {spread:<22}{goal and f'goal {goal}'}".rstrip(), flush=True)
+    print(f"  {label:<62}{figure:>12} {spread:<24} {goal and f'goal {goal}'}".rstrip(), flush=True)
 
 
 def ratio(label, top, bottom, goal=""):
