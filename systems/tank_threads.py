@@ -11,6 +11,8 @@ THREADS_FROM_TANKS = 50_000
 
 _IMPORTED_IN = os.getpid()
 _PROBE_S = 0.03
+_PROBES = 4
+"""Idle cores fail a probe now and then, to a passing task. Busy ones fail them all."""
 _FREE_SHARE = 0.8
 
 
@@ -21,7 +23,9 @@ def threads_would_help(count: int) -> bool:
     """
     in_worker = multiprocessing.current_process().name != "MainProcess" or os.getpid() != _IMPORTED_IN
     in_thread = threading.current_thread() is not threading.main_thread()
-    return count >= THREADS_FROM_TANKS and not (in_worker or in_thread) and _cores_are_free()
+    if count < THREADS_FROM_TANKS or in_worker or in_thread:
+        return False
+    return any(_cores_are_free() for _ in range(_PROBES))
 
 
 def _cores_are_free() -> bool:
@@ -29,6 +33,8 @@ def _cores_are_free() -> bool:
     import numba
 
     cores, data, until = numba.get_num_threads(), bytes(1 << 19), time.perf_counter() + _PROBE_S
+    if cores == 1:
+        return False
 
     def share_of_a_core(_: int) -> float:
         began, used = time.perf_counter(), time.thread_time()
@@ -38,4 +44,4 @@ def _cores_are_free() -> bool:
         return (time.thread_time() - used) / (time.perf_counter() - began)
 
     with ThreadPoolExecutor(cores) as pool:
-        return cores > 1 and min(pool.map(share_of_a_core, range(cores))) > _FREE_SHARE
+        return min(pool.map(share_of_a_core, range(cores))) > _FREE_SHARE

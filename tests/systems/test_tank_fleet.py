@@ -14,7 +14,7 @@ from freqloop.records import synthetic_record
 from freqloop.services import ffr_required_kw, get_service
 from freqloop.systems import TankFleet, tank_fleet
 from freqloop.systems.tank_step import tick_kernel
-from freqloop.systems.tank_threads import THREADS_FROM_TANKS
+from freqloop.systems.tank_threads import THREADS_FROM_TANKS, threads_would_help
 
 CONTROLS = ("trigger", "slots", "dispatch")
 ONE = TankPopulation(rating_kw=40, on_s=1000, off_s=3000, delay_s=0)
@@ -265,6 +265,14 @@ def test_threads_change_nothing_and_stay_out_of_parallel_callers(monkeypatch):
     others.append(large_run())
     numba.set_num_threads(cores)
     assert all(np.array_equal(signals, expected) for signals, _ in others)
+
+
+@pytest.mark.parametrize(("busy_probes", "expected"), [(0, True), (2, True), (100, False)])
+def test_only_cores_that_stay_busy_keep_a_fleet_off_threads(monkeypatch, busy_probes, expected):
+    probes = iter([False] * busy_probes + [True])
+    monkeypatch.setattr("freqloop.systems.tank_threads._cores_are_free", lambda: next(probes))
+    monkeypatch.setattr("threading.main_thread", threading.current_thread)
+    assert threads_would_help(THREADS_FROM_TANKS) is expected
 
 
 @pytest.mark.parametrize(
