@@ -1,6 +1,5 @@
 """A 10,000-case loss sweep: the storage paper's loop for 30 s, over inertia and loss."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,19 +8,13 @@ import pandas as pd
 from freqloop.studies import sweep
 from freqloop.systems import loss_loop, storage_fleet
 
-from .timing import in_new_process, ratio, show
+from .timing import in_new_process, ratio, seconds, show
 
 
 def table(loop, losses, workers, duration_s=30.0):
     inertias_gws, losses_mw = np.linspace(50, 300, 100), np.linspace(-1800, -300, losses)
     parameters = {"grid.swing.inertia_gws": inertias_gws, "loss.value": losses_mw}
     return sweep(loop, parameters, duration_s=duration_s, workers=workers).table
-
-
-def timed(loop, workers):
-    start = time.perf_counter()
-    found = table(loop, 100, workers)
-    return found, time.perf_counter() - start
 
 
 def side_by_side(count):
@@ -39,14 +32,17 @@ def storage_loop():
 def run():
     loop = storage_loop()
     table(loop, 1, workers=1)
-    alone_s, shared_s, ceilings = [], [], []
-    for _ in range(3):
-        (alone, one_s), (shared, two_s) = (timed(loop, workers) for workers in (1, 2))
-        assert alone["error"].isna().all()
-        pd.testing.assert_frame_equal(shared, alone, check_exact=True)
-        alone_s.append(one_s)
-        shared_s.append(two_s)
-        ceilings.append(2 * side_by_side(1) / side_by_side(2))
+    tables = []
+    alone_s, shared_s = seconds(
+        lambda: tables.append(table(loop, 100, workers=1)),
+        lambda: tables.append(table(loop, 100, workers=2)),
+        rounds=3,
+    )
+    alone, *others = tables
+    assert alone["error"].isna().all()
+    for other in others:
+        pd.testing.assert_frame_equal(other, alone, check_exact=True)
+    ceilings = [2 * side_by_side(1) / side_by_side(2) for _ in range(3)]
     show("One core, a case", np.multiply(alone_s, 1e3 / len(alone)), " ms")
     ratio("Speed-up on two cores, starting the worker included", alone_s, shared_s, "1.8x")
     show("The machine's ceiling: two processes that share nothing", ceilings, "x")
